@@ -1,0 +1,217 @@
+//! Upgrade, downgrade and lapse during a call: 9.3.3.4.7 and 9.3.3.4.8.
+
+use super::CallType::{Basic, Emergency, ImminentPeril};
+use super::Phase::{T1, T2, T3};
+use super::{Record, State};
+use crate::Counter::{Cfg11, Cfg12};
+use crate::TimerName::{Tfg11, Tfg12, Tfg13, Tfg14};
+use crate::effect::Effects;
+use crate::group_call::{Action, Announcement, End, Message, Trigger, Ue, send};
+use crate::input::Trigger::{Expire, Receive, User};
+use crate::rule::when;
+use crate::{Permission, Reading};
+
+/// Only steps 1) and 2) test the permission; the rest happen either way.
+pub(super) fn user_upgrades(
+    state: State,
+    on: Trigger,
+    ue: &Ue,
+    out: &mut Effects,
+) -> Option<State> {
+    let (asked, permission) = match (state.phase, on) {
+        (T2 | T3, User(Action::Upgrade(Emergency))) => (Emergency, Permission::EmergencyCallChange),
+        (T2, User(Action::Upgrade(ImminentPeril))) => {
+            (ImminentPeril, Permission::ImminentPerilCallChange)
+        }
+        _ => return None,
+    };
+    let allowed = ue.allows(permission);
+    when(allowed || !ue.reads(Reading::IgnoreUnauthorisedUpgrade))?;
+    let call_type = if allowed { asked } else { state.record?.call_type };
+    let record = Record { call_type, time: ue.now, user: ue.user }; // 3) 4)
+    // 1) c) starts TFG13 before 3) stores the time it counts from. We take the new time.
+    let next = if allowed { state.adopt(record, out)? } else { state.store(record) }; // 1) 2)
+    if allowed && asked == Emergency {
+        out.stop(Tfg14); // 1) d)
+    }
+    let call = ue.beside.basic.call()?;
+    let upgraded = Announcement { call, record, confirm_mode: false, probe_response: false }; // 5)
+    send(ue, out, Message::Announcement(upgraded)); // 6)
+    Some(next)
+}
+
+pub(super) fn own_call_announced(
+    state: State,
+    on: Trigger,
+    ue: &Ue,
+    out: &mut Effects,
+) -> Option<State> {
+    let (T1 | T2 | T3, Receive(Message::Announcement(announcement))) = (state.phase, on) else {
+        return None;
+    };
+    when(announcement.call.id == ue.beside.basic.call()?.id)?;
+    let (stored, heard) = (state.record?, announcement.record);
+    let newer = stored.time < heard.time;
+    if heard.call_type == stored.call_type {
+        // 1) a), 2) a): the time moves on, but TFG13 or TFG14 runs as it was started.
+        return Some(if newer { state.store(heard) } else { state });
+    }
+    match (heard.user == stored.user, heard.call_type) {
+        (true, _) if !newer => return Some(state),
+        (_, Emergency) => out.stop(Tfg14), // 1) b); 2) b), whatever the time
+        (true, ImminentPeril) => {}        // 1) c), which does not stop TFG13
+        (true, Basic) => out.stop(Tfg13),  // 1) d), which does not stop TFG14
+        (false, ImminentPeril) if stored.call_type == Basic => {} // 2) c), whatever the time
+        _ => return Some(state),
+    }
+    state.adopt(heard, out)
+}
+
+pub(super) fn user_ends_emergency(
+    state: State,
+    on: Trigger,
+    ue: &Ue,
+    out: &mut Effects,
+) -> Option<State> {
+    let (T1, User(Action::Downgrade)) = (state.phase, on) else {
+        return None;
+    };
+    when(upgraded_by_own_user(state, ue) || ue.allows(Permission::EmergencyCallCancel))?;
+    let next = state.adopt(Record { call_type: Basic, time: ue.now, user: ue.user }, out)?; // 1) to 4)
+    send(ue, out, Message::EmergencyEnd(end(next, ue)?)); // 5) 6)
+    out.stop(Tfg13); // 7)
+    let cfg11 = out.initialise(Cfg11); // 8)
+    out.start(Tfg11); // 9)
+    Some(State { cfg11, ..next })
+}
+
+pub(super) fn emergency_end_repeats(
+    state: State,
+    on: Trigger,
+    ue: &Ue,
+    out: &mut Effects,
+) -> Option<State> {
+    let (T2, Expire(Tfg11)) = (state.phase, on) else {
+        return None;
+    };
+    send(ue, out, Message::EmergencyEnd(end(state, ue)?));
+    let cfg11 = out.increment(Cfg11, state.cfg11);
+    if cfg11 < ue.limit(Cfg11) {
+        out.start(Tfg11);
+    }
+    Some(State { cfg11, ..state })
+}
+
+pub(super) fn emergency_end_received(
+    state: State,
+    on: Trigger,
+    ue: &Ue,
+    out: &mut Effects,
+) -> Option<State> {
+    let (T1, Receive(Message::EmergencyEnd(end))) = (state.phase, on) else {
+        return None;
+    };
+    let next = obey(state, end, ue, out)?; // 1) to 4)
+    out.stop(Tfg13); // 5)
+    Some(next)
+}
+
+pub(super) fn user_ends_imminent_peril(
+    state: State,
+    on: Trigger,
+    ue: &Ue,
+    out: &mut Effects,
+) -> Option<State> {
+    let (T3, User(Action::Downgrade)) = (state.phase, on) else {
+        return None;
+    };
+    when(upgraded_by_own_user(state, ue) || ue.allows(Permission::ImminentPerilCallCancel))?;
+    let next = state.adopt(Record { call_type: Basic, time: ue.now, user: ue.user }, out)?; // 1) to 4)
+    send(ue, out, Message::ImminentPerilEnd(end(next, ue)?)); // 5) 6)
+    out.stop(Tfg14); // 7)
+    let cfg12 = out.initialise(Cfg12); // 8)
+    out.start(Tfg12); // 9)
+    Some(State { cfg12, ..next })
+}
+
+pub(super) fn imminent_peril_end_repeats(
+    state: State,
+    on: Trigger,
+    ue: &Ue,
+    out: &mut Effects,
+) -> Option<State> {
+    let (T2, Expire(Tfg12)) = (state.phase, on) else {
+        return None;
+    };
+    send(ue, out, Message::ImminentPerilEnd(end(state, ue)?));
+    let cfg12 = out.increment(Cfg12, state.cfg12);
+    if cfg12 < ue.limit(Cfg12) {
+        out.start(Tfg12);
+    }
+    Some(State { cfg12, ..state })
+}
+
+pub(super) fn imminent_peril_end_received(
+    state: State,
+    on: Trigger,
+    ue: &Ue,
+    out: &mut Effects,
+) -> Option<State> {
+    let (T3, Receive(Message::ImminentPerilEnd(end))) = (state.phase, on) else {
+        return None;
+    };
+    let next = obey(state, end, ue, out)?; // 1) to 4)
+    out.stop(Tfg14); // 5)
+    Some(next)
+}
+
+pub(super) fn emergency_lapses(
+    state: State,
+    on: Trigger,
+    ue: &Ue,
+    out: &mut Effects,
+) -> Option<State> {
+    let (T1, Expire(Tfg13)) = (state.phase, on) else {
+        return None;
+    };
+    lapse(state, ue, out)
+}
+
+pub(super) fn imminent_peril_lapses(
+    state: State,
+    on: Trigger,
+    ue: &Ue,
+    out: &mut Effects,
+) -> Option<State> {
+    let (T3, Expire(Tfg14)) = (state.phase, on) else {
+        return None;
+    };
+    lapse(state, ue, out)
+}
+
+/// Nothing is sent, and the change is put down to the call's originator.
+fn lapse(state: State, ue: &Ue, out: &mut Effects) -> Option<State> {
+    let user = ue.beside.basic.call()?.originator;
+    state.adopt(Record { call_type: Basic, time: ue.now, user }, out)
+}
+
+/// The last user to change the type is all that a device knows of who upgraded the call.
+fn upgraded_by_own_user(state: State, ue: &Ue) -> bool {
+    state.record.is_some_and(|record| record.user == ue.user)
+}
+
+fn end(state: State, ue: &Ue) -> Option<End> {
+    let (call, record) = (ue.beside.basic.call()?, state.record?);
+    Some(End {
+        call_id: call.id,
+        originator: call.originator,
+        last_change: record.time,
+        last_change_user: record.user,
+    })
+}
+
+/// As written, an END counts whatever its call identifier and its time.
+fn obey(state: State, end: End, ue: &Ue, out: &mut Effects) -> Option<State> {
+    when(!ue.reads(Reading::MatchGroupCallId) || end.call_id == ue.beside.basic.call()?.id)?;
+    state.adopt(Record { call_type: Basic, time: end.last_change, user: end.last_change_user }, out)
+}

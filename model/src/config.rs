@@ -1,0 +1,108 @@
+//! What a device is told before it runs: its user, timers, permissions and readings.
+
+use alloc::collections::BTreeSet;
+
+use crate::{Counter, Reading, TimerName, UserId};
+
+named! {
+    /// A leaf of the user profile or the group configuration (TS 24.483) that a rule tests.
+    Permission {
+        /// Make a private call.
+        PrivateCall = "PrivateCall",
+        /// Ask for automatic commencement.
+        AutoCommence = "AutoCommence",
+        /// Ask for manual commencement.
+        ManualCommence = "ManualCommence",
+        /// Hide why a private call failed.
+        FailRestrict = "FailRestrict",
+        /// Start a group call as an emergency.
+        EmergencyCall = "EmergencyCall",
+        /// Start a group call as an imminent peril.
+        ImminentPerilCall = "ImminentPerilCall",
+        /// Upgrade a group call to an emergency.
+        EmergencyCallChange = "EmergencyCallChange",
+        /// Upgrade a group call to an imminent peril.
+        ImminentPerilCallChange = "ImminentPerilCallChange",
+        /// End an emergency that someone else declared.
+        EmergencyCallCancel = "CancelMCVideoGroup",
+        /// End an imminent peril that someone else declared.
+        ImminentPerilCallCancel = "ImminentPerilCallCancel",
+        /// Raise an emergency alert.
+        ActivateAlert = "AllowedActivateAlert",
+        /// Cancel one's own emergency alert.
+        CancelAlert = "AllowedCancelAlert",
+        /// Send short data to a group.
+        GroupSds = "AllowedSDS",
+        /// Share an enhanced status.
+        EnhancedStatus = "AllowedEnhSvc",
+    }
+}
+
+/// One device's configuration.
+#[derive(Clone, Debug, Eq, PartialEq)]
+#[non_exhaustive]
+pub struct Config {
+    /// The device's own user.
+    pub user: UserId,
+    /// Whether the user must accept an incoming group or broadcast call.
+    pub acknowledge: bool,
+    /// Whether a new group call asks its members for GROUP CALL ACCEPT.
+    pub confirm_mode: bool,
+    /// Whether the user asks to hide why a private call failed.
+    pub restrict_failure: bool,
+    /// The enhanced status IDs of the group configuration.
+    pub statuses: BTreeSet<u32>,
+    /// What the user may not do.
+    pub denied: BTreeSet<Permission>,
+    /// Where the device departs from the text as written.
+    pub readings: BTreeSet<Reading>,
+    durations: [u32; TimerName::ALL.len()],
+    limits: [u8; Counter::ALL.len()],
+}
+
+impl Config {
+    /// The default timers and counters, every permission, and the text as written.
+    pub fn new(user: UserId) -> Self {
+        Self {
+            user,
+            acknowledge: false,
+            confirm_mode: false,
+            restrict_failure: false,
+            statuses: BTreeSet::new(),
+            denied: BTreeSet::new(),
+            readings: BTreeSet::new(),
+            durations: core::array::from_fn(|index| TimerName::ALL[index].default_ms()),
+            limits: core::array::from_fn(|index| Counter::ALL[index].default_limit()),
+        }
+    }
+
+    /// A timer's setting, in milliseconds.
+    pub fn duration(&self, timer: TimerName) -> u32 {
+        self.durations[timer as usize]
+    }
+
+    /// Changes a timer's setting.
+    pub fn set_duration(&mut self, timer: TimerName, ms: u32) {
+        self.durations[timer as usize] = ms;
+    }
+
+    /// A counter's upper limit.
+    pub fn limit(&self, counter: Counter) -> u8 {
+        self.limits[counter as usize]
+    }
+
+    /// Changes a counter's upper limit.
+    pub fn set_limit(&mut self, counter: Counter, limit: u8) {
+        self.limits[counter as usize] = limit;
+    }
+
+    /// Whether the user has a permission.
+    pub fn allows(&self, permission: Permission) -> bool {
+        !self.denied.contains(&permission)
+    }
+
+    /// Whether the device follows a reading.
+    pub fn reads(&self, reading: Reading) -> bool {
+        self.readings.contains(&reading)
+    }
+}

@@ -1,0 +1,205 @@
+//! A device: one instance of each machine for each peer, group and message.
+
+use alloc::collections::BTreeMap;
+use alloc::vec::Vec;
+
+use crate::input::Trigger::{self, Expire, Receive, User};
+use crate::rule::{Instance, Reaction, Table};
+use crate::{Action, Address, Config, Effect, Event, GroupId, Input, Machine, Message, MessageId};
+use crate::{Scope, Timer, UserId, alert, broadcast, call_type, group_call, private_call, sds};
+
+/// Every machine of one off-network device. It starts idle.
+#[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]
+pub struct Device {
+    pub(crate) sds: Instances<MessageId, sds::State>,
+    pub(crate) private: Instances<UserId, private_call::State>,
+    pub(crate) broadcast: Instances<GroupId, broadcast::State>,
+    pub(crate) group: Instances<GroupId, group_call::State>,
+    pub(crate) call_type: Instances<GroupId, call_type::State>,
+    pub(crate) alert: alert::State,
+    pub(crate) in_emergency: Instances<UserId, alert::Entry>,
+}
+
+impl Device {
+    /// Reacts to one input, appending every effect to `effects`.
+    ///
+    /// An input that no rule fits is dropped and appends nothing. No input causes a panic.
+    /// The driver passes on only what is sent to this user or to one of their groups.
+    pub fn step(&mut self, input: Input, config: &Config, effects: &mut Vec<Effect>) {
+        let reaction = &mut Reaction { input, config, effects };
+        match input.event {
+            Event::User(action) => self.act(action, reaction),
+            Event::Receive(message) => self.receive(message, reaction),
+            Event::Expire(timer) => self.expire(timer, reaction),
+        }
+    }
+
+    /// The short data messages that the device is sending or has received.
+    pub fn short_data(&self) -> impl Iterator<Item = (MessageId, sds::State)> {
+        self.sds.0.iter().map(|(id, state)| (*id, *state))
+    }
+
+    /// The private call with a peer.
+    pub fn private_call(&self, peer: UserId) -> private_call::State {
+        self.private.get(peer)
+    }
+
+    /// A group's broadcast call.
+    pub fn broadcast(&self, group: GroupId) -> broadcast::State {
+        self.broadcast.get(group)
+    }
+
+    /// A group's call.
+    pub fn group_call(&self, group: GroupId) -> group_call::State {
+        self.group.get(group)
+    }
+
+    /// The type of a group's call.
+    pub fn call_type(&self, group: GroupId) -> call_type::State {
+        self.call_type.get(group)
+    }
+
+    /// The user's own emergency alert.
+    pub fn alert(&self) -> alert::State {
+        self.alert
+    }
+
+    /// The list of users in emergency, each with the stored location.
+    pub fn users_in_emergency(&self) -> impl Iterator<Item = (UserId, Option<crate::Location>)> {
+        self.in_emergency.0.iter().filter_map(|(user, entry)| match entry {
+            alert::Entry::Listed(location) => Some((*user, *location)),
+            alert::Entry::Unlisted => None,
+        })
+    }
+
+    /// Whether every machine is in its start-stop state, with nothing left to send or to list.
+    pub fn is_idle(&self) -> bool {
+        self.sds.0.values().all(sds::State::is_idle)
+            && self.private.0.values().all(|call| call.phase == private_call::Phase::P0)
+            && self.broadcast.0.is_empty()
+            && self.group.0.values().all(|call| call.phase == group_call::Phase::S1)
+            && self.alert.emergency.is_none()
+            && self.in_emergency.0.is_empty()
+    }
+
+    fn act(&mut self, action: Action, reaction: &mut Reaction) {
+        match action {
+            Action::Sds(action) => self.step_sds(action.message_id(), User(action), reaction),
+            Action::Private(peer, action) => self.step_private(peer, User(action), reaction),
+            Action::Broadcast(group, action) => self.step_broadcast(group, User(action), reaction),
+            Action::Group(group, action) => self.step_group(group, User(action), reaction),
+            Action::Alert(action) => self.step_alert(User(action), reaction),
+        }
+    }
+
+    fn receive(&mut self, message: Message, reaction: &mut Reaction) {
+        let own = reaction.config.user;
+        match message {
+            Message::Sds(sds::Message::Sds(sds::Sds { to: Address::User(user), .. }))
+                if user != own => {}
+            Message::Sds(sds) => self.step_sds(sds.message_id(), Receive(sds), reaction),
+            Message::Private(private) => {
+                if let Some(peer) = private.peer_of(own) {
+                    self.step_private(peer, Receive(private), reaction);
+                }
+            }
+            Message::Broadcast(group, body) => self.step_broadcast(group, Receive(body), reaction),
+            Message::Group(group, body) => self.step_group(group, Receive(body), reaction),
+            Message::Alert(group, body) => {
+                self.step_list(body.originator(), Receive((group, body)), reaction);
+            }
+        }
+    }
+
+    fn expire(&mut self, Timer { name, scope }: Timer, reaction: &mut Reaction) {
+        match (name.machine(), scope) {
+            (Machine::Sds, Scope::Message(id)) => self.step_sds(id, Expire(name), reaction),
+            (Machine::Private, Scope::User(peer)) => {
+                self.step_private(peer, Expire(name), reaction)
+            }
+            (Machine::Broadcast, Scope::Group(group)) => {
+                self.step_broadcast(group, Expire(name), reaction);
+            }
+            (Machine::Group | Machine::CallType, Scope::Group(group)) => {
+                self.step_group(group, Expire(name), reaction);
+            }
+            (Machine::Alert, Scope::Device) => self.step_alert(Expire(name), reaction),
+            (Machine::Alert, Scope::User(user)) => self.step_list(user, Expire(name), reaction),
+            _ => {}
+        }
+    }
+
+    fn step_sds(&mut self, id: MessageId, trigger: sds::Trigger, reaction: &mut Reaction) {
+        self.sds.step(id, Scope::Message, sds::RULES, trigger, (), reaction);
+    }
+
+    fn step_private(&mut self, peer: UserId, trigger: private_call::Trigger, to: &mut Reaction) {
+        self.private.step(peer, Scope::User, private_call::RULES, trigger, peer, to);
+    }
+
+    fn step_broadcast(&mut self, group: GroupId, trigger: broadcast::Trigger, to: &mut Reaction) {
+        self.broadcast.step(group, Scope::Group, broadcast::RULES, trigger, group, to);
+    }
+
+    /// The text does not say which of the two machines goes first, so each sees the other as
+    /// it was before the event.
+    fn step_group(&mut self, group: GroupId, trigger: group_call::Trigger, to: &mut Reaction) {
+        let before = group_call::Beside {
+            group,
+            basic: self.group.get(group).phase,
+            record: self.call_type.get(group).record,
+            in_emergency: self.alert.emergency.is_some(),
+        };
+        self.group.step(group, Scope::Group, group_call::RULES, trigger, before, to);
+        self.call_type.step(group, Scope::Group, call_type::RULES, trigger, before, to);
+    }
+
+    fn step_alert(&mut self, trigger: Trigger<alert::Action, ()>, reaction: &mut Reaction) {
+        self.alert = reaction.apply(alert::OWN_RULES, Scope::Device, self.alert, trigger, ());
+    }
+
+    fn step_list(&mut self, user: UserId, trigger: alert::ListTrigger, reaction: &mut Reaction) {
+        self.in_emergency.step(user, Scope::User, alert::LIST_RULES, trigger, user, reaction);
+    }
+}
+
+/// The instances of one machine. One in its default state is not stored.
+#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+pub(crate) struct Instances<K, S>(pub(crate) BTreeMap<K, S>);
+
+impl<K, S> Default for Instances<K, S> {
+    fn default() -> Self {
+        Self(BTreeMap::new())
+    }
+}
+
+impl<K: Copy + Ord, S: Instance> Instances<K, S> {
+    pub(crate) fn get(&self, key: K) -> S {
+        self.0.get(&key).copied().unwrap_or_default()
+    }
+
+    fn step<I: Copy, B>(
+        &mut self,
+        key: K,
+        scope: fn(K) -> Scope,
+        table: Table<S, I, B>,
+        trigger: I,
+        beside: B,
+        reaction: &mut Reaction,
+    ) {
+        let next = reaction.apply(table, scope(key), self.get(key), trigger, beside);
+        if next == S::default() {
+            self.0.remove(&key);
+        } else {
+            self.0.insert(key, next);
+        }
+    }
+
+    /// Changes every instance in place.
+    pub(crate) fn edit(&mut self, mut change: impl FnMut(K, &mut S)) {
+        self.0.retain(|key, state| {
+            change(*key, state);
+            *state != S::default()
+        });
+    }
+}

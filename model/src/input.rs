@@ -1,0 +1,112 @@
+//! What a device reacts to.
+
+use crate::{CallId, GroupId, Machine, Stamp, Timer, TimerName, UserId};
+use crate::{alert, broadcast, group_call, private_call, sds};
+
+values! {
+    /// An event, with what the rules may need to know of the world when it happens.
+    #[non_exhaustive]
+    pub struct Input {
+        /// What happened.
+        pub event: Event,
+        /// The time of day.
+        pub now: Stamp,
+        /// The identifier to use if the event starts a call.
+        pub random: CallId,
+    }
+
+    /// Something that happens to a device.
+    #[non_exhaustive]
+    pub enum Event {
+        /// Its user acts.
+        User(Action),
+        /// A message arrives.
+        Receive(Message),
+        /// A timer that it started runs out.
+        Expire(Timer),
+    }
+
+    /// Something that a user does.
+    #[non_exhaustive]
+    pub enum Action {
+        /// With short data.
+        Sds(sds::Action),
+        /// In the private call with this peer.
+        Private(UserId, private_call::Action),
+        /// In this group's broadcast call.
+        Broadcast(GroupId, broadcast::Action),
+        /// In this group's call, its type included.
+        Group(GroupId, group_call::Action),
+        /// With their own emergency alert.
+        Alert(alert::Action),
+    }
+
+    /// A message between devices.
+    #[non_exhaustive]
+    pub enum Message {
+        /// Short data.
+        Sds(sds::Message),
+        /// Private call control.
+        Private(private_call::Message),
+        /// Broadcast call control for this group.
+        Broadcast(GroupId, broadcast::Message),
+        /// Group call and call type control for this group.
+        Group(GroupId, group_call::Message),
+        /// An emergency alert to this group.
+        Alert(GroupId, alert::Message),
+    }
+}
+
+impl Input {
+    /// An event at a time of day. `random` should be drawn uniformly.
+    pub const fn new(event: Event, now: Stamp, random: CallId) -> Self {
+        Self { event, now, random }
+    }
+}
+
+impl Message {
+    /// The message's name in the standard.
+    pub const fn name(&self) -> &'static str {
+        match self {
+            Self::Sds(message) => message.name(),
+            Self::Private(message) => message.name(),
+            Self::Broadcast(_, message) => message.name(),
+            Self::Group(_, message) => message.name(),
+            Self::Alert(_, message) => message.name(),
+        }
+    }
+
+    /// The machine whose clauses define the message.
+    pub const fn machine(&self) -> Machine {
+        match self {
+            Self::Sds(_) => Machine::Sds,
+            Self::Private(_) => Machine::Private,
+            Self::Broadcast(..) => Machine::Broadcast,
+            Self::Group(_, group_call::Message::EmergencyEnd(_))
+            | Self::Group(_, group_call::Message::ImminentPerilEnd(_)) => Machine::CallType,
+            Self::Group(..) => Machine::Group,
+            Self::Alert(..) => Machine::Alert,
+        }
+    }
+
+    /// The call identifier that the message carries.
+    pub const fn call_id(&self) -> Option<CallId> {
+        match self {
+            Self::Private(message) => match message.call() {
+                Some(call) => Some(call.id),
+                None => None,
+            },
+            Self::Broadcast(_, message) => Some(message.call_id()),
+            Self::Group(_, message) => message.call_id(),
+            Self::Sds(_) | Self::Alert(..) => None,
+        }
+    }
+}
+
+/// An [`Event`] as one instance of one machine sees it.
+#[derive(Clone, Copy)]
+pub(crate) enum Trigger<A, M> {
+    User(A),
+    Receive(M),
+    Expire(TimerName),
+}

@@ -1,0 +1,168 @@
+//! Setting up a call, at the caller: 10.3.2.4.2.
+
+use super::Phase::{P0, P1, P2, P3, P4};
+use super::{Action, Call, Message, Mode, Setup, State, Trigger, Ue, send};
+use crate::Counter::{Cfp1, Cfp3};
+use crate::TimerName::{Tfp1, Tfp2, Tfp3, Tfp5};
+use crate::call_type::CallType;
+use crate::effect::Effects;
+use crate::input::Trigger::{Expire, Receive, User};
+use crate::rule::when;
+use crate::{Permission, Reading, Role};
+
+pub(super) fn user_calls(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Option<State> {
+    let (P0 | P1, User(Action::Initiate(asked))) = (state.phase, on) else {
+        return None;
+    };
+    when(ue.allows(Permission::PrivateCall))?;
+    let call = Call { id: ue.random, caller: ue.user, callee: ue.beside }; // 1) to 3)
+    // 4) With neither permission it stores no mode, yet 10) must send one: the one asked for.
+    let automatic = asked.mode == Mode::Automatic && ue.allows(Permission::AutoCommence);
+    let manual = !automatic && ue.allows(Permission::ManualCommence);
+    let setup = if manual { Setup { mode: Mode::Manual, ..asked } } else { asked };
+    out.priority(CallType::Private); // 8)
+    send(ue, out, Message::SetupRequest(call, setup)); // 10) 11)
+    let cfp1 = out.initialise(Cfp1); // 12)
+    out.start(Tfp1); // 13)
+    Some(State { phase: P2, call: Some(call), setup: Some(setup), cfp1, ..state })
+}
+
+pub(super) fn setup_repeats(
+    state: State,
+    on: Trigger,
+    ue: &Ue,
+    out: &mut Effects,
+) -> Option<State> {
+    let ((P2, call), Expire(Tfp1)) = (state.with_call()?, on) else {
+        return None;
+    };
+    let cfp1 = out.increment(Cfp1, state.cfp1); // 2)
+    send(ue, out, Message::SetupRequest(call, state.setup?)); // 3) 4)
+    out.start(Tfp1); // 5)
+    Some(State { cfp1, ..state })
+}
+
+pub(super) fn ringing_received(
+    state: State,
+    on: Trigger,
+    _: &Ue,
+    _: &mut Effects,
+) -> Option<State> {
+    let (P2, Receive(Message::Ringing(_))) = (state.phase, on) else {
+        return None;
+    };
+    Some(state)
+}
+
+pub(super) fn automatic_call_unanswered(
+    state: State,
+    on: Trigger,
+    ue: &Ue,
+    out: &mut Effects,
+) -> Option<State> {
+    let (P2, Mode::Automatic, Expire(Tfp1)) = (state.phase, state.mode()?, on) else {
+        return None;
+    };
+    when(state.cfp1 == ue.limit(Cfp1))?;
+    Some(state.start_ignoring(out)) // 1) 2)
+}
+
+pub(super) fn manual_call_starts_waiting(
+    state: State,
+    on: Trigger,
+    ue: &Ue,
+    out: &mut Effects,
+) -> Option<State> {
+    let (P2, Mode::Manual, Expire(Tfp1)) = (state.phase, state.mode()?, on) else {
+        return None;
+    };
+    when(state.cfp1 == ue.limit(Cfp1))?;
+    out.start(Tfp2);
+    Some(state)
+}
+
+/// Nothing is sent. "Release the machine", here and in .2.7, is taken to change nothing, since
+/// the same clauses go on to P1.
+pub(super) fn manual_call_unanswered(
+    state: State,
+    on: Trigger,
+    _: &Ue,
+    out: &mut Effects,
+) -> Option<State> {
+    let (P2, Expire(Tfp2)) = (state.phase, on) else {
+        return None;
+    };
+    Some(state.start_ignoring(out))
+}
+
+pub(super) fn reject_received(
+    state: State,
+    on: Trigger,
+    _: &Ue,
+    out: &mut Effects,
+) -> Option<State> {
+    let ((P2, call), Receive(Message::Reject(rejected, _))) = (state.with_call()?, on) else {
+        return None;
+    };
+    when(rejected.id == call.id)?;
+    out.stop(Tfp1); // 1)
+    out.stop(Tfp2); // 2)
+    Some(state.start_ignoring(out)) // 3) 5)
+}
+
+pub(super) fn accept_received(
+    state: State,
+    on: Trigger,
+    ue: &Ue,
+    out: &mut Effects,
+) -> Option<State> {
+    let ((P2, call), Receive(Message::Accept(accepted, answer))) = (state.with_call()?, on) else {
+        return None;
+    };
+    when(accepted.id == call.id)?;
+    send(ue, out, Message::AcceptAck(call)); // 2) 3)
+    out.stop(Tfp1); // 4)
+    out.stop(Tfp2); // 5)
+    out.establish_media(answer); // 6)
+    out.start_transmission_control(Role::Terminating); // 7), the callee's role too
+    out.start(Tfp5); // 8)
+    Some(state.enter(P4))
+}
+
+/// A repair: as written, ACCEPT has no rule in P4.
+pub(super) fn repeated_accept_received(
+    state: State,
+    on: Trigger,
+    ue: &Ue,
+    out: &mut Effects,
+) -> Option<State> {
+    let ((P4, call), Receive(Message::Accept(accepted, _))) = (state.with_call()?, on) else {
+        return None;
+    };
+    when(ue.reads(Reading::RepeatAcceptAck) && accepted.id == call.id)?;
+    send(ue, out, Message::AcceptAck(call));
+    Some(state)
+}
+
+/// Media flows in the session that step 6) set up, under transmission control.
+pub(super) fn user_talks(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Option<State> {
+    let (P4, User(Action::Talk)) = (state.phase, on) else {
+        return None;
+    };
+    send(ue, out, Message::RtpMedia { sender: ue.user });
+    Some(state)
+}
+
+/// Unlike .5.1 this leaves CFP3 as it was, taken as 0 if never set, and it stops no timer.
+pub(super) fn user_cancels(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Option<State> {
+    let ((P2, call), User(Action::Release)) = (state.with_call()?, on) else {
+        return None;
+    };
+    send(ue, out, Message::Release(call)); // 1) 2)
+    if ue.reads(Reading::StopSetupTimers) {
+        out.stop(Tfp2);
+    }
+    let cfp3 = if ue.reads(Reading::SetCfp3OnCancel) { out.initialise(Cfp3) } else { state.cfp3 };
+    out.start(Tfp3); // 3)
+    Some(State { phase: P3, cfp3, ..state })
+}

@@ -1,0 +1,167 @@
+//! Timers and counters, by their names in the standard.
+
+use crate::{GroupId, Machine, MessageId, Stamp, UserId};
+
+named! {
+    /// A timer of the standard.
+    TimerName {
+        /// Repeat a short data message.
+        Tfs1 = "TFS1",
+        /// Repeat a disposition notification.
+        Tfs2 = "TFS2",
+        /// Wait for the display, to report delivery and reading at once.
+        Tfs3 = "TFS3",
+        /// Repeat SETUP REQUEST.
+        Tfp1 = "TFP1",
+        /// Wait for the called user, at both ends.
+        Tfp2 = "TFP2",
+        /// Repeat RELEASE.
+        Tfp3 = "TFP3",
+        /// Repeat ACCEPT.
+        Tfp4 = "TFP4",
+        /// The longest private call.
+        Tfp5 = "TFP5",
+        /// Ignore the identifier of the last private call.
+        Tfp7 = "TFP7",
+        /// The longest broadcast.
+        Tfb1 = "TFB1",
+        /// Repeat BROADCAST.
+        Tfb2 = "TFB2",
+        /// Wait for the user to accept a broadcast.
+        Tfb3 = "TFB3",
+        /// Wait for an announcement.
+        Tfg1 = "TFG1",
+        /// Announce the call again. Its setting is the refresh interval.
+        Tfg2 = "TFG2",
+        /// Repeat PROBE.
+        Tfg3 = "TFG3",
+        /// Wait for the user to accept a group call.
+        Tfg4 = "TFG4",
+        /// Ignore a group call after leaving it.
+        Tfg5 = "TFG5",
+        /// The longest group call, counted from the call's start time.
+        Tfg6 = "TFG6",
+        /// Repeat EMERGENCY END.
+        Tfg11 = "TFG11",
+        /// Repeat IMMINENT PERIL END.
+        Tfg12 = "TFG12",
+        /// An emergency lapses, counted from the last change of call type.
+        Tfg13 = "TFG13",
+        /// An imminent peril lapses, counted from the last change of call type.
+        Tfg14 = "TFG14",
+        /// Forget a user's emergency alert.
+        Tfe1 = "TFE1",
+        /// Repeat the emergency alert.
+        Tfe2 = "TFE2",
+    }
+}
+
+named! {
+    /// A counter of the standard. Each counts transmissions, the first included.
+    Counter {
+        /// Transmissions of a short data message.
+        Cfs1 = "CFS1",
+        /// Transmissions of a disposition notification.
+        Cfs2 = "CFS2",
+        /// Transmissions of SETUP REQUEST.
+        Cfp1 = "CFP1",
+        /// Transmissions of RELEASE.
+        Cfp3 = "CFP3",
+        /// Transmissions of ACCEPT.
+        Cfp4 = "CFP4",
+        /// Transmissions of EMERGENCY END.
+        Cfg11 = "CFG11",
+        /// Transmissions of IMMINENT PERIL END.
+        Cfg12 = "CFG12",
+    }
+}
+
+values! {
+    /// Which instance of a machine is meant, where a device has several.
+    #[non_exhaustive]
+    pub enum Scope {
+        /// The device's only one.
+        Device,
+        /// The one for this peer.
+        User(UserId),
+        /// The one for this group.
+        Group(GroupId),
+        /// The one for this short data message.
+        Message(MessageId),
+    }
+
+    /// One instance of a timer.
+    pub struct Timer {
+        /// Which timer.
+        pub name: TimerName,
+        /// Whose it is.
+        pub scope: Scope,
+    }
+
+    /// How long a timer runs, in milliseconds.
+    #[non_exhaustive]
+    pub enum Span {
+        /// Exactly so long.
+        For(u32),
+        /// A value that the driver draws from this range, both ends included.
+        Between(u32, u32),
+        /// Until so long after a time of day; no time at all if that has passed.
+        Until(Stamp, u32),
+    }
+}
+
+impl TimerName {
+    /// The machine that the timer belongs to.
+    pub const fn machine(self) -> Machine {
+        use TimerName::*;
+        match self {
+            Tfs1 | Tfs2 | Tfs3 => Machine::Sds,
+            Tfp1 | Tfp2 | Tfp3 | Tfp4 | Tfp5 | Tfp7 => Machine::Private,
+            Tfb1 | Tfb2 | Tfb3 => Machine::Broadcast,
+            Tfg1 | Tfg2 | Tfg3 | Tfg4 | Tfg5 | Tfg6 => Machine::Group,
+            Tfg11 | Tfg12 | Tfg13 | Tfg14 => Machine::CallType,
+            Tfe1 | Tfe2 => Machine::Alert,
+        }
+    }
+
+    /// Whether the timer runs [`Span::Until`] a time of day plus its setting.
+    pub const fn counts_from_stamp(self) -> bool {
+        matches!(self, Self::Tfg6 | Self::Tfg13 | Self::Tfg14)
+    }
+
+    /// `docs/machines.md` says how sure each value is.
+    pub(crate) const fn default_ms(self) -> u32 {
+        use TimerName::*;
+        match self {
+            Tfs1 | Tfs2 | Tfp1 | Tfp3 | Tfp4 | Tfg3 => 40,
+            Tfs3 => 120,
+            Tfg1 => 150,
+            Tfp7 | Tfg11 | Tfg12 => 1_000,
+            Tfb2 => 3_000,
+            Tfe2 => 5_000,
+            Tfg2 => 10_000,
+            Tfp2 | Tfb3 | Tfg4 | Tfg5 | Tfe1 => 30_000,
+            Tfp5 | Tfg13 | Tfg14 => 255_000,
+            Tfb1 => 300_000,
+            Tfg6 => 65_535_000,
+        }
+    }
+}
+
+impl Counter {
+    /// The machine that the counter belongs to.
+    pub const fn machine(self) -> Machine {
+        match self {
+            Self::Cfs1 | Self::Cfs2 => Machine::Sds,
+            Self::Cfp1 | Self::Cfp3 | Self::Cfp4 => Machine::Private,
+            Self::Cfg11 | Self::Cfg12 => Machine::CallType,
+        }
+    }
+
+    pub(crate) const fn default_limit(self) -> u8 {
+        match self {
+            Self::Cfp1 | Self::Cfp3 | Self::Cfp4 => 3,
+            Self::Cfs1 | Self::Cfs2 | Self::Cfg11 | Self::Cfg12 => 5,
+        }
+    }
+}
