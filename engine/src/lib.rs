@@ -1,0 +1,33 @@
+//! Exhaustive search of timed and untimed systems. It knows nothing of 3GPP.
+//!
+//! - [`breadth_first`] searches a plain [`Graph`], storing every state exactly.
+//! - [`explore`] searches a [`Timed`] system over zones, for goals and for fair cycles.
+//!   A bounded response is a goal too: the system starts a clock, and its running out is the goal.
+//! - [`shortest`] and [`lasso`] find the paths to them, and a [`Timeline`] gives a path its times.
+//!
+//! Every result is the same on any number of threads.
+
+mod breadth_first;
+mod control;
+mod cycles;
+mod explore;
+mod intern;
+mod pool;
+mod shortest;
+mod state_set;
+mod sweep;
+mod timed;
+mod timeline;
+mod untimed;
+mod zone;
+mod zone_store;
+
+pub use breadth_first::{Census, Graph, breadth_first};
+pub use control::{Control, Cut, Progress};
+pub use cycles::{Cyclic, lasso};
+pub use explore::{Exploration, explore};
+pub use intern::{Interner, Memo};
+pub use shortest::shortest;
+pub use timed::{Clock, Gate, Goals, Spent, Step, Timed, Waiting, find_step};
+pub use timeline::{Point, Timeline};
+pub use untimed::{Budgeted, Untimed};

@@ -1,0 +1,19 @@
+//! The scenarios and timer profiles of mcxcheck, and their loader.
+//!
+//! The shipped files are embedded, so an installed binary has them. `docs/scenarios.md` describes
+//! the format.
+
+mod error;
+mod file;
+mod scenario;
+mod settings;
+mod shipped;
+pub mod text;
+mod value;
+mod vocabulary;
+
+pub use error::{Error, choose};
+pub use scenario::{Bounds, Claim, Scenario, User, device_name};
+pub use shipped::{Set, Shipped};
+pub use value::{Bound, Duration};
+pub use vocabulary::{Act, Family, Offer, Verdict};

@@ -1,0 +1,174 @@
+//! The words that a scenario file chooses from.
+
+use mcx_model::Machine;
+
+use crate::{Error, choose};
+
+macro_rules! words {
+    ($($(#[$meta:meta])* $kind:ident $what:literal { $($(#[$doc:meta])* $variant:ident = $name:literal,)+ })+) => {$(
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
+        #[non_exhaustive]
+        pub enum $kind { $($(#[$doc])* $variant,)+ }
+
+        impl $kind {
+            /// Its name in files.
+            pub const fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)+ }
+            }
+        }
+
+        impl std::str::FromStr for $kind {
+            type Err = Error;
+
+            fn from_str(word: &str) -> Result<Self, Error> {
+                choose($what, word, [$(($name, Self::$variant)),+])
+            }
+        }
+    )+};
+}
+
+words! {
+    /// Which machines a scenario drives.
+    Family "machine" {
+        /// Short data.
+        Sds = "sds",
+        /// Private calls.
+        PrivateCall = "private-call",
+        /// Broadcast calls.
+        Broadcast = "broadcast",
+        /// The call type, in a group call that the first device has set up with nothing lost.
+        CallType = "call-type",
+        /// Group calls with their type, from idle.
+        GroupCall = "group-call",
+        /// Emergency alerts.
+        Alert = "alert",
+    }
+
+    /// Something that a user may do.
+    Act "action" {
+        /// Send short data to one user.
+        Send = "send",
+        /// Send short data to the group.
+        SendGroup = "send-group",
+        /// Share an enhanced status with the group.
+        SendStatus = "send-status",
+        /// Look at a received message.
+        Display = "display",
+        /// Start a broadcast or a basic group call, or join one.
+        Initiate = "initiate",
+        /// Make a private call with automatic commencement.
+        InitiateAutomatic = "initiate-automatic",
+        /// Make a private call with manual commencement.
+        InitiateManual = "initiate-manual",
+        /// Start a group call as an emergency.
+        InitiateEmergency = "initiate-emergency",
+        /// Start a group call as an imminent peril.
+        InitiateImminentPeril = "initiate-imminent-peril",
+        /// Take an incoming call.
+        Accept = "accept",
+        /// Refuse an incoming call.
+        Reject = "reject",
+        /// Hang up, cancel or leave.
+        Release = "release",
+        /// Send media in a private call.
+        Talk = "talk",
+        /// Upgrade the group call to an emergency.
+        UpgradeEmergency = "upgrade-emergency",
+        /// Upgrade the group call to an imminent peril.
+        UpgradeImminentPeril = "upgrade-imminent-peril",
+        /// End the emergency or the imminent peril.
+        Downgrade = "downgrade",
+        /// Raise an emergency alert.
+        Alert = "alert",
+        /// Cancel the alert.
+        AlertCancel = "alert-cancel",
+        /// Go somewhere else.
+        Move = "move",
+    }
+
+    /// What a private call's offer is like for the callee.
+    Offer "offer" {
+        /// It can be taken.
+        Good = "good",
+        /// Its key's signature does not verify.
+        BadKey = "bad-key",
+        /// Its media cannot be set up.
+        BadMedia = "bad-media",
+    }
+
+    /// What a search says of a property.
+    Verdict "verdict" {
+        /// No run within the bounds breaks it.
+        Holds = "holds",
+        /// A run breaks it, and has been replayed.
+        Violated = "violated",
+        /// Neither has been shown.
+        Unknown = "unknown",
+    }
+}
+
+impl Family {
+    /// The machines whose rules it exercises.
+    pub const fn machines(self) -> &'static [Machine] {
+        match self {
+            Self::Sds => &[Machine::Sds],
+            Self::PrivateCall => &[Machine::Private],
+            Self::Broadcast => &[Machine::Broadcast],
+            Self::CallType | Self::GroupCall => &[Machine::Group, Machine::CallType],
+            Self::Alert => &[Machine::Alert],
+        }
+    }
+
+    /// What its users can be allowed to do.
+    pub const fn acts(self) -> &'static [Act] {
+        use Act::*;
+        match self {
+            Self::Sds => &[Send, SendGroup, SendStatus, Display],
+            Self::PrivateCall => {
+                &[InitiateAutomatic, InitiateManual, Accept, Reject, Release, Talk]
+            }
+            Self::Broadcast => &[Initiate, Accept, Reject, Release],
+            Self::CallType => {
+                &[Initiate, Release, UpgradeEmergency, UpgradeImminentPeril, Downgrade]
+            }
+            Self::GroupCall => &[
+                Initiate,
+                InitiateEmergency,
+                InitiateImminentPeril,
+                Accept,
+                Reject,
+                Release,
+                UpgradeEmergency,
+                UpgradeImminentPeril,
+                Downgrade,
+                Alert,
+                AlertCancel,
+            ],
+            Self::Alert => &[Alert, AlertCancel, Move],
+        }
+    }
+}
+
+impl Act {
+    /// Whether it starts a call, a message or an alert, and so counts toward `calls`.
+    pub const fn starts(self) -> bool {
+        use Act::*;
+        matches!(
+            self,
+            Send | SendGroup
+                | SendStatus
+                | Initiate
+                | InitiateAutomatic
+                | InitiateManual
+                | InitiateEmergency
+                | InitiateImminentPeril
+                | Alert
+        )
+    }
+
+    /// Whether a user could do it again and again within one call.
+    pub(crate) const fn repeats(self) -> bool {
+        matches!(self, Self::Talk | Self::UpgradeEmergency | Self::UpgradeImminentPeril)
+    }
+}
