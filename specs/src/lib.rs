@@ -13,7 +13,7 @@ mod value;
 mod vocabulary;
 
 pub use error::{Error, choose};
-pub use scenario::{Bounds, Claim, Scenario, User, device_name};
+pub use scenario::{Bounds, Claim, MOST_DEVICES, Scenario, User, device_name};
 pub use shipped::{Set, Shipped};
 pub use value::{Bound, Duration};
 pub use vocabulary::{Act, Family, Offer, Verdict};

@@ -9,7 +9,7 @@ use mcx_model::{Config, Counter, Permission, Reading, TimerName, UserId};
 use crate::{Act, Bound, Duration, Error, Family, Offer, Verdict, choose, file, text};
 
 /// The most devices that a scenario can have.
-pub(crate) const MOST_DEVICES: u8 = 8;
+pub const MOST_DEVICES: usize = 8;
 const MOST_FILE_BYTES: u64 = 1 << 20;
 
 /// The name of the device with this index: `A`, `B` and so on. Its user ID is the index plus one.
@@ -157,7 +157,7 @@ impl Scenario {
             profile: Default::default(),
             timers: BTreeMap::new(),
             counters: BTreeMap::new(),
-            users: vec![user; MOST_DEVICES.into()],
+            users: vec![user; MOST_DEVICES],
             places: BTreeMap::new(),
         }
     }

@@ -87,7 +87,7 @@ const USER_KEYS: [(&str, UserKey); 8] = [
 ];
 
 pub(crate) fn device_index(name: &str) -> Result<usize, Error> {
-    choose("device", name, (0..MOST_DEVICES.into()).map(|index| (device_name(index), index)))
+    choose("device", name, (0..MOST_DEVICES).map(|index| (device_name(index), index)))
 }
 
 fn request_name(request: Option<Request>) -> &'static str {
@@ -147,7 +147,7 @@ impl Scenario {
 
     fn change(&mut self, key: Key, value: &str) -> Result<(), Error> {
         match key {
-            Key::Devices => self.devices = count(value, 2..=MOST_DEVICES)?.into(),
+            Key::Devices => self.devices = count(value, 2..=MOST_DEVICES as u8)?.into(),
             Key::Profile => {
                 let profile = shipped::profile(value)?;
                 self.profile = (profile.timers, profile.counters);

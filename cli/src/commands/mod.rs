@@ -1,1 +1,6 @@
 //! A module for each command, with its `Args` and its `run`.
+
+pub(crate) mod check;
+pub(crate) mod explore;
+pub(crate) mod list;
+pub(crate) mod replay;

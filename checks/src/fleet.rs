@@ -1,0 +1,87 @@
+//! A scenario made ready to run: each device's configuration, and a monitor for each property.
+
+use mcx_model::{Address, Config, Counter, Effect, GroupId, Message, TimerName, UserId};
+use mcx_specs::{Error, Family, Scenario};
+
+use crate::monitor::Monitor;
+
+/// The one group, of which every device is a member. No user has its number.
+pub(crate) const GROUP: GroupId = GroupId(1000);
+/// The one enhanced status that the group knows.
+pub(crate) const STATUS: u32 = 1;
+
+pub(crate) struct Fleet {
+    pub(crate) scenario: Scenario,
+    pub(crate) configs: Vec<Config>,
+    pub(crate) monitors: Vec<Monitor>,
+    /// Whether the search leaves out what `mcx_model::reduce` says cannot matter.
+    pub(crate) reduce: bool,
+    pub(crate) mutant: Option<Mutant>,
+}
+
+/// A rule broken on purpose, to show that the checks can fail.
+#[derive(Clone, Copy)]
+pub(crate) struct Mutant {
+    pub(crate) rule: &'static str,
+    /// The steps that the rule leaves out; with `None` it does nothing at all.
+    pub(crate) omits: Option<fn(&Effect) -> bool>,
+}
+
+impl Fleet {
+    pub(crate) fn new(scenario: &Scenario) -> Result<Self, Error> {
+        scenario.validate()?;
+        let config = |device| {
+            let mut config = scenario.config(device);
+            config.statuses.insert(STATUS);
+            config
+        };
+        let configs = (0..scenario.devices).map(config).collect();
+        let scenario = scenario.clone();
+        let mut fleet = Self { scenario, configs, monitors: Vec::new(), reduce: true, mutant: None };
+        fleet.monitors = Monitor::all(&fleet)?;
+        Ok(fleet)
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.configs.len()
+    }
+
+    pub(crate) fn timer(&self, name: TimerName) -> u32 {
+        self.configs[0].duration(name)
+    }
+
+    /// How long a timer takes to run as often as its counter allows.
+    pub(crate) fn repeats(&self, name: TimerName, counter: Counter) -> u64 {
+        u64::from(self.timer(name)) * u64::from(self.configs[0].limit(counter))
+    }
+
+    pub(crate) fn longest_delay(&self) -> u64 {
+        self.scenario.delay.1.0.into()
+    }
+
+    /// Whether a run begins by setting up a call, before users and losses have their turn.
+    pub(crate) fn starts_in_call(&self) -> bool {
+        self.scenario.family == Family::CallType
+    }
+
+    /// The devices that get a copy of what `from` sends.
+    pub(crate) fn receivers(&self, from: usize, to: Address) -> impl Iterator<Item = usize> {
+        (0..self.len()).filter(move |&device| match to {
+            Address::User(user) => user == user_of(device),
+            Address::Group(_) => device != from,
+        })
+    }
+
+    /// Whether the search may deliver this at once, since nothing hangs on when it comes.
+    pub(crate) fn skips(&self, message: &Message) -> bool {
+        self.reduce && self.scenario.delay.0.0 == 0 && message.only_informs()
+    }
+}
+
+pub(crate) fn user_of(device: usize) -> UserId {
+    UserId(device as u32 + 1)
+}
+
+pub(crate) fn device_of(user: UserId) -> usize {
+    user.0 as usize - 1
+}

@@ -1,0 +1,188 @@
+//! A device with what its driver holds for it, and the history that properties ask about.
+//!
+//! The search and the replay both step devices through here.
+
+use mcx_model::reduce::{Name, Names};
+use mcx_model::sds::{self, Disposition};
+use mcx_model::{Action, CallId, Device, Effect, Event, Indication, Input, Machine, Message};
+use mcx_model::{MessageId, Scope, Session, Span, Stamp, Timer, UserId, broadcast, private_call};
+
+use crate::fleet::{Fleet, Mutant};
+
+#[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]
+pub(crate) struct Node {
+    pub(crate) device: Device,
+    /// Each running timer in order, with the time of day that it counts from, if it does.
+    pub(crate) timers: Vec<(Timer, Option<Stamp>)>,
+    pub(crate) facts: Vec<Fact>,
+}
+
+/// Something that has happened at a device. It belongs to the checker; no rule reads it.
+#[derive(Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
+pub(crate) enum Fact {
+    MediaOpen(Session),
+    /// The timer was started before its machine took up the present call.
+    Stale(Timer),
+    Shown(MessageId),
+    Displayed(MessageId),
+    /// The last notification sent for a message, and how often.
+    Notified(MessageId, Disposition, u8),
+    /// The user accepted the private call that is pending with this peer.
+    Answered(UserId),
+    /// The device left this broadcast on its END.
+    LeftOnEnd(CallId),
+}
+
+impl Node {
+    pub(crate) fn step(&self, fleet: &Fleet, index: usize, input: Input) -> (Self, Vec<Effect>) {
+        let (mut next, mut effects) = (self.clone(), Vec::new());
+        if let Event::Expire(timer) = input.event {
+            next.stop(timer);
+        }
+        next.device.step(input, &fleet.configs[index], &mut effects);
+        if let Some(mutant) = fleet.mutant {
+            next.mutate(self, mutant, &mut effects);
+        }
+        for (timer, _) in next.timers.clone() {
+            let call = next.call_of(timer.name.machine(), timer.scope);
+            if call.is_some() && call != self.call_of(timer.name.machine(), timer.scope) {
+                next.learn(Fact::Stale(timer));
+            }
+        }
+        effects.iter().for_each(|effect| next.carry_out(input.event, effect));
+        (next, effects)
+    }
+
+    pub(crate) fn knows(&self, fact: Fact) -> bool {
+        self.facts.binary_search(&fact).is_ok()
+    }
+
+    pub(crate) fn runs(&self, timer: Timer) -> bool {
+        self.timers.iter().any(|(running, _)| *running == timer)
+    }
+
+    /// The last notification sent for a message, and how often.
+    pub(crate) fn notified(&self, message: MessageId) -> Option<(Disposition, u8)> {
+        self.facts.iter().find_map(|fact| match *fact {
+            Fact::Notified(id, disposition, count) if id == message => Some((disposition, count)),
+            _ => None,
+        })
+    }
+
+    /// The identifier of the call that an instance of a machine has stored.
+    pub(crate) fn call_of(&self, machine: Machine, scope: Scope) -> Option<CallId> {
+        match (machine, scope) {
+            (Machine::Private, Scope::User(peer)) => Some(self.device.private_call(peer).call?.id),
+            (Machine::Broadcast, Scope::Group(group)) => Some(self.device.broadcast(group).call()?.id),
+            (Machine::Group | Machine::CallType, Scope::Group(group)) => {
+                Some(self.device.group_call(group).phase.call()?.id)
+            }
+            _ => None,
+        }
+    }
+
+    /// Drops the timers and stored values that no rule will meet.
+    pub(crate) fn reduce(&mut self, fleet: &Fleet, index: usize) {
+        if !fleet.reduce {
+            return;
+        }
+        let config = &fleet.configs[index];
+        for (timer, _) in self.timers.clone() {
+            if !self.device.may_await(timer, config) {
+                self.stop(timer);
+            }
+        }
+        let timers = &self.timers;
+        self.device.forget_unread(config, |timer| timers.iter().any(|(own, _)| *own == timer));
+    }
+
+    fn carry_out(&mut self, event: Event, effect: &Effect) {
+        match *effect {
+            Effect::Start(timer, span) => {
+                self.stop(timer);
+                let from = if let Span::Until(stamp, _) = span { Some(stamp) } else { None };
+                self.timers.push((timer, from));
+                self.timers.sort();
+            }
+            Effect::Stop(timer) => self.stop(timer),
+            Effect::EstablishMedia(session, _) => self.learn(Fact::MediaOpen(session)),
+            Effect::ReleaseMedia(session) => self.unlearn(Fact::MediaOpen(session)),
+            Effect::Tell(Indication::Received(message)) => self.learn(Fact::Shown(message.id)),
+            Effect::Send(_, Message::Sds(sds::Message::Notification(sent))) => {
+                let mut count = 1;
+                if let Some((last, times)) = self.notified(sent.id) {
+                    self.unlearn(Fact::Notified(sent.id, last, times));
+                    count = if last == sent.disposition { times.saturating_add(1) } else { 1 };
+                }
+                self.learn(Fact::Notified(sent.id, sent.disposition, count));
+            }
+            Effect::Rule(_) => match event {
+                Event::User(Action::Sds(sds::Action::Display(id))) => self.learn(Fact::Displayed(id)),
+                Event::User(Action::Private(peer, private_call::Action::Accept)) => {
+                    self.learn(Fact::Answered(peer));
+                }
+                _ => {}
+            },
+            Effect::Enter(Session { machine: Machine::Private, scope: Scope::User(peer) }, ..) => {
+                self.unlearn(Fact::Answered(peer));
+            }
+            Effect::Enter(..) => {
+                if let Event::Receive(Message::Broadcast(_, broadcast::Message::End { call_id, .. })) = event {
+                    self.learn(Fact::LeftOnEnd(call_id));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn stop(&mut self, timer: Timer) {
+        self.timers.retain(|(running, _)| *running != timer);
+        self.unlearn(Fact::Stale(timer));
+    }
+
+    fn learn(&mut self, fact: Fact) {
+        if let Err(at) = self.facts.binary_search(&fact) {
+            self.facts.insert(at, fact);
+        }
+    }
+
+    fn unlearn(&mut self, fact: Fact) {
+        self.facts.retain(|known| *known != fact);
+    }
+
+    fn mutate(&mut self, before: &Self, mutant: Mutant, effects: &mut Vec<Effect>) {
+        let mut inside = false;
+        let mut is_its = |effect: &Effect| {
+            if let Effect::Rule(rule) = effect {
+                inside = rule.name == mutant.rule;
+            }
+            inside
+        };
+        match mutant.omits {
+            Some(omits) => effects.retain(|effect| !(is_its(effect) && omits(effect))),
+            None if effects.iter().any(is_its) => {
+                self.device = before.device.clone();
+                effects.clear();
+            }
+            None => {}
+        }
+    }
+}
+
+/// [`Fact::LeftOnEnd`] is left out: it matters only while something else names its call.
+impl Names for Node {
+    fn names(&mut self, visit: &mut dyn FnMut(Name)) {
+        self.device.names(visit);
+        for (timer, from) in &mut self.timers {
+            timer.names(visit);
+            if let Some(stamp) = from {
+                visit(Name::Stamp(stamp, Some(timer.name)));
+            }
+        }
+        for fact in &mut self.facts {
+            if let Fact::Shown(id) | Fact::Displayed(id) | Fact::Notified(id, ..) = fact {
+                visit(Name::Message(id));
+            }
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! The promises that users rely on, and the terms in which they are judged.
+
+mod alert;
+mod broadcast;
+mod call_type;
+mod every_call;
+mod group_call;
+mod private_call;
+mod sds;
+
+use mcx_model::reduce::{Name, Names};
+use mcx_model::{CallId, Device, Effect, Event, Message, MessageId, Stamp, TimerName, UserId};
+use mcx_specs::Family;
+
+use crate::fleet::{Fleet, user_of};
+use crate::node::Node;
+
+/// One promise.
+#[non_exhaustive]
+pub struct Property {
+    /// Its name, which another machine may use for its own form of the promise.
+    pub name: &'static str,
+    /// The machines that it can be checked on.
+    pub families: &'static [Family],
+    /// The promise, with `{within}` for its time limit.
+    pub(crate) promise: &'static str,
+    /// What a run must do to put the promise to the test.
+    pub(crate) witness: &'static str,
+    /// What has gone wrong at the end of a counterexample, with `{a}` and `{b}` for devices.
+    pub(crate) harm: &'static str,
+    /// Whether it is promised only when nothing is lost.
+    pub(crate) lossless: bool,
+    pub(crate) check: Check,
+}
+
+impl Property {
+    /// The promise in one sentence, with `T` for a time limit, which depends on the timers.
+    pub fn promise(&self) -> String {
+        self.promise.replace("{within}", "T")
+    }
+}
+
+/// Every property.
+pub fn properties() -> impl Iterator<Item = &'static Property> {
+    [
+        sds::PROPERTIES,
+        private_call::PROPERTIES,
+        broadcast::PROPERTIES,
+        group_call::PROPERTIES,
+        call_type::PROPERTIES,
+        alert::PROPERTIES,
+        every_call::PROPERTIES,
+    ]
+    .into_iter()
+    .flatten()
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Check {
+    /// Safety: each change is judged by itself.
+    Always(fn(&Change) -> Judgement),
+    /// Bounded response: no pair of devices stays `pending` for longer than `within`.
+    Resolves { pending: fn(Party, Party) -> bool, within: fn(&Fleet) -> u64 },
+    /// A change `starts` subjects, and later ones decide them, in time if there is a limit.
+    Watch {
+        starts: fn(&Change, &mut dyn FnMut(Subject)),
+        follows: fn(&Change, &mut Subject) -> Judgement,
+        within: Option<fn(&Fleet) -> u64>,
+    },
+    /// Liveness: once users only hang up and nothing more is lost, all end up idle.
+    BackToIdle,
+}
+
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(crate) enum Judgement {
+    /// Nothing to say yet.
+    Open,
+    /// The promise was put to the test and kept, which is its witness.
+    Kept,
+    Broken,
+    /// The promise no longer applies to this subject.
+    Excused,
+}
+
+impl Judgement {
+    pub(crate) fn kept_if(kept: bool) -> Self {
+        if kept { Self::Kept } else { Self::Broken }
+    }
+}
+
+/// One instance of a promise: whom and what it is about.
+#[derive(Clone, Copy, Debug, Default, Eq, Hash, PartialEq)]
+pub(crate) struct Subject {
+    a: u8,
+    b: u8,
+    /// For the property's own use, such as a set of devices.
+    bits: u128,
+    call: Option<CallId>,
+    message: Option<MessageId>,
+    /// When an emergency was declared.
+    declared: Option<Stamp>,
+}
+
+impl Subject {
+    pub(crate) fn pair(a: usize, b: usize) -> Self {
+        Self { a: a as u8, b: b as u8, ..Self::default() }
+    }
+
+    pub(crate) fn a(self) -> usize {
+        self.a.into()
+    }
+
+    pub(crate) fn b(self) -> usize {
+        self.b.into()
+    }
+}
+
+impl Names for Subject {
+    fn names(&mut self, visit: &mut dyn FnMut(Name)) {
+        self.call.iter_mut().for_each(|call| visit(Name::Call(call)));
+        self.message.iter_mut().for_each(|message| visit(Name::Message(message)));
+        self.declared.iter_mut().for_each(|stamp| visit(Name::Stamp(stamp, Some(TimerName::Tfg13))));
+    }
+}
+
+/// One device's reaction to one event.
+pub(crate) struct Change<'a> {
+    pub(crate) fleet: &'a Fleet,
+    pub(crate) device: usize,
+    pub(crate) event: Event,
+    pub(crate) effects: &'a [Effect],
+    /// The device before the event.
+    pub(crate) old: &'a Node,
+    /// Every device after it.
+    pub(crate) nodes: &'a [&'a Node],
+    pub(crate) around: &'a dyn Surroundings,
+}
+
+/// The radio and the clock, just after a change and before any of its copies is lost.
+pub(crate) trait Surroundings {
+    /// Whether some copy in flight, with its receiver, passes the test.
+    fn in_air(&self, test: &dyn Fn(&Message, usize) -> bool) -> bool;
+
+    /// Whether a timer that counts from this time of day would have run out.
+    fn time_is_up(&self, stamp: Stamp, timer: TimerName) -> bool;
+}
+
+/// A device with its user.
+#[derive(Clone, Copy)]
+pub(crate) struct Party<'a> {
+    user: UserId,
+    device: &'a Device,
+    node: &'a Node,
+}
+
+impl<'a> Change<'a> {
+    pub(crate) fn before(&self, device: usize) -> Party<'a> {
+        let node = if device == self.device { self.old } else { self.nodes[device] };
+        Party { user: user_of(device), device: &node.device, node }
+    }
+
+    pub(crate) fn after(&self, device: usize) -> Party<'a> {
+        Party { user: user_of(device), device: &self.nodes[device].device, node: self.nodes[device] }
+    }
+
+    /// The device after the event.
+    fn node(&self) -> &'a Node {
+        self.nodes[self.device]
+    }
+
+    fn sent(&self) -> impl Iterator<Item = &'a Message> {
+        self.effects.iter().filter_map(|effect| match effect {
+            Effect::Send(_, message) => Some(message),
+            _ => None,
+        })
+    }
+
+    /// Whether the device did anything at all.
+    fn has_effect(&self) -> bool {
+        self.effects.iter().any(|effect| !matches!(effect, Effect::Rule(_)))
+    }
+}

@@ -1,0 +1,301 @@
+//! One concrete run: real times and identifiers, nothing forgotten and nothing renumbered.
+//!
+//! It shares only the devices and the monitors with the search, and refuses any event that the
+//! timers or the radio do not allow. A counterexample is shown only once it has run here.
+
+use mcx_engine::Spent;
+use mcx_model::{Action, Basis, CallId, Effect, Event, Input, Message, MessageId, Span, Stamp};
+use mcx_model::{Timer, TimerName};
+use mcx_specs::device_name;
+
+use crate::fleet::Fleet;
+use crate::node::Node;
+use crate::property::{Change, Judgement, Subject, Surroundings};
+use crate::trace::{Line, Log};
+use crate::users::{Choice, all_in_call, choices};
+use crate::world::{ACTIONS, CALLS, DUPLICATES, LOSSES};
+
+/// Why an event cannot happen, in words.
+pub(crate) type Refused = String;
+
+#[derive(Clone)]
+pub(crate) struct Run<'a> {
+    pub(crate) fleet: &'a Fleet,
+    pub(crate) now: u64,
+    pub(crate) nodes: Vec<Node>,
+    pub(crate) timers: Vec<Deadline>,
+    pub(crate) air: Vec<InFlight>,
+    pub(crate) spent: Spent,
+    /// The least sure of the rules applied.
+    pub(crate) basis: Basis,
+    pub(crate) log: Log,
+    /// For each monitor, the first subject broken, and whether one has been kept.
+    pub(crate) broken: Vec<Option<Subject>>,
+    pub(crate) kept: Vec<bool>,
+    /// Whether ending a call is free, as it is for liveness.
+    pub(crate) ends_freely: bool,
+    open: Vec<Open>,
+    setting_up: bool,
+    sent: u32,
+}
+
+/// When a running timer may expire.
+#[derive(Clone, Copy)]
+pub(crate) struct Deadline {
+    pub(crate) device: usize,
+    pub(crate) timer: Timer,
+    pub(crate) earliest: u64,
+    pub(crate) latest: u64,
+}
+
+/// A copy of a transmission on its way to one device.
+#[derive(Clone, Copy, Eq, PartialEq)]
+pub(crate) struct InFlight {
+    /// The transmission's number in the run.
+    pub(crate) seq: u32,
+    pub(crate) message: Message,
+    pub(crate) from: usize,
+    pub(crate) to: usize,
+    pub(crate) sent: u64,
+}
+
+#[derive(Clone, Copy)]
+struct Open {
+    monitor: usize,
+    subject: Subject,
+    since: u64,
+}
+
+/// The random values that a reaction may need.
+#[derive(Clone, Copy)]
+pub(crate) struct Draws {
+    pub(crate) call: CallId,
+    /// The duration of a timer that has a range; with none, any of the range will do.
+    pub(crate) duration: Option<u64>,
+}
+
+impl<'a> Run<'a> {
+    pub(crate) fn new(fleet: &'a Fleet) -> Self {
+        Self {
+            fleet,
+            now: 0,
+            nodes: vec![Node::default(); fleet.len()],
+            timers: Vec::new(),
+            air: Vec::new(),
+            spent: Spent::default(),
+            basis: Basis::Quoted,
+            log: Log::default(),
+            broken: vec![None; fleet.monitors.len()],
+            kept: vec![false; fleet.monitors.len()],
+            ends_freely: false,
+            open: Vec::new(),
+            setting_up: fleet.starts_in_call(),
+            sent: 0,
+        }
+    }
+
+    pub(crate) fn lines(&self) -> &[Line] {
+        &self.log.0
+    }
+
+    /// The number of the latest transmission.
+    pub(crate) fn last_seq(&self) -> u32 {
+        self.sent
+    }
+
+    /// Lets time pass, which it cannot past a timer's expiry or a copy's latest arrival.
+    pub(crate) fn advance(&mut self, to: u64) -> Result<(), Refused> {
+        if to < self.now {
+            return Err(format!("time runs backwards from {} ms", self.now));
+        }
+        if let Some(late) = self.timers.iter().filter(|timer| timer.latest < to).min_by_key(|timer| timer.latest) {
+            let (name, device) = (late.timer.name.name(), device_name(late.device));
+            return Err(format!("{device}'s {name} would have expired before this, at {} ms", late.latest));
+        }
+        if let Some(late) = self.air.iter().find(|copy| copy.sent + self.fleet.longest_delay() < to) {
+            let (name, device) = (late.message.name(), device_name(late.to));
+            return Err(format!("{name} #{} would have reached {device} before this, or been lost", late.seq));
+        }
+        self.now = to;
+        for Open { monitor, subject, since } in self.open.clone() {
+            if self.fleet.monitors[monitor].within.is_some_and(|within| since + u64::from(within) < to) {
+                self.record(monitor, Judgement::Broken, subject);
+            }
+        }
+        Ok(())
+    }
+
+    /// What a user could do now. A new message gets `fresh`.
+    pub(crate) fn choices(&self, device: usize, fresh: MessageId) -> Vec<Choice> {
+        choices(self.fleet, device, &self.nodes[device], fresh)
+    }
+
+    /// Whether some rule would act on it.
+    pub(crate) fn would_act(&self, device: usize, action: Action) -> bool {
+        let input = Input::new(Event::User(action), Stamp(self.now / 1000), CallId(0));
+        !self.nodes[device].step(self.fleet, device, input).1.is_empty()
+    }
+
+    pub(crate) fn act(&mut self, device: usize, choice: Choice, draws: Draws) -> Result<(), Refused> {
+        let free = if self.setting_up { choice.sets_up(device) } else { self.ends_freely && choice.ends() };
+        if !free && (self.setting_up || !choice.allowed) {
+            return Err(format!("the scenario does not let this user `{}` here", choice.act.name()));
+        }
+        if !self.would_act(device, choice.action) {
+            return Err(format!("no rule takes `{}` in this state", choice.act.name()));
+        }
+        if !free {
+            self.spend(ACTIONS);
+            if choice.act.starts() {
+                self.spend(CALLS);
+            }
+        }
+        self.log.user(self.now, device, choice.action);
+        self.react(device, Event::User(choice.action), draws)
+    }
+
+    pub(crate) fn expire(&mut self, device: usize, timer: Timer, draws: Draws) -> Result<(), Refused> {
+        let name = timer.name.name();
+        match self.timers.iter().find(|own| (own.device, own.timer) == (device, timer)) {
+            None => return Err(format!("{name} is not running")),
+            Some(own) if self.now < own.earliest => return Err(format!("{name} runs until {} ms", own.earliest)),
+            Some(_) => self.stop(device, timer),
+        };
+        self.log.expiry(self.now, device, timer);
+        self.react(device, Event::Expire(timer), draws)
+    }
+
+    pub(crate) fn deliver(&mut self, copy: InFlight, draws: Draws) -> Result<(), Refused> {
+        if self.now < copy.sent + u64::from(self.fleet.scenario.delay.0.0) {
+            return Err("the copy arrives sooner than the radio's shortest delay".to_owned());
+        }
+        self.take(copy)?;
+        self.log.copy(self.now, "rx", &copy);
+        self.react(copy.to, Event::Receive(copy.message), draws)
+    }
+
+    pub(crate) fn lose(&mut self, copy: InFlight) -> Result<(), Refused> {
+        self.take(copy)?;
+        self.spend(LOSSES);
+        self.log.copy(self.now, "drop", &copy);
+        Ok(())
+    }
+
+    pub(crate) fn duplicate(&mut self, copy: InFlight) {
+        self.air.push(copy);
+        self.spend(DUPLICATES);
+        self.log.duplicate(self.now, &copy);
+    }
+
+    fn take(&mut self, copy: InFlight) -> Result<InFlight, Refused> {
+        let place = self.air.iter().position(|own| *own == copy);
+        place.map(|at| self.air.remove(at)).ok_or_else(|| "no such copy is in flight".to_owned())
+    }
+
+    fn spend(&mut self, budget: usize) {
+        self.spent.0[budget] = self.spent.0[budget].saturating_add(1);
+    }
+
+    /// Says whether it was running.
+    fn stop(&mut self, device: usize, timer: Timer) -> bool {
+        let before = self.timers.len();
+        self.timers.retain(|own| (own.device, own.timer) != (device, timer));
+        self.timers.len() < before
+    }
+
+    fn react(&mut self, device: usize, event: Event, draws: Draws) -> Result<(), Refused> {
+        let input = Input::new(event, Stamp(self.now / 1000), draws.call);
+        let (node, effects) = self.nodes[device].step(self.fleet, device, input);
+        let other = Input::new(event, input.now, CallId(!draws.call.0));
+        let drawn = (self.nodes[device].step(self.fleet, device, other).0 != node).then_some(draws.call);
+        let old = std::mem::replace(&mut self.nodes[device], node);
+        let mut log = std::mem::take(&mut self.log);
+        let mut lines = log.reaction(self.now, device, &effects, &old, self.nodes[device].clone(), drawn);
+        let mut refused = None;
+        for effect in &effects {
+            match *effect {
+                Effect::Rule(rule) => self.basis = self.basis.max(rule.basis),
+                Effect::Send(to, message) => {
+                    self.sent += 1;
+                    let (seq, from, sent) = (self.sent, device, self.now);
+                    let copy = |to| InFlight { seq, message, from, to, sent };
+                    self.air.extend(self.fleet.receivers(device, to).map(copy));
+                    lines.send(&message, seq);
+                }
+                Effect::Stop(timer) | Effect::Start(timer, _) if self.stop(device, timer) => lines.stop(timer),
+                _ => {}
+            }
+            if let Effect::Start(timer, span) = *effect {
+                let (least, most) = self.duration(timer, span, draws).unwrap_or_else(|why| {
+                    refused = Some(why);
+                    (0, 0)
+                });
+                self.timers.push(Deadline { device, timer, earliest: self.now + least, latest: self.now + most });
+                lines.start(timer, most);
+            }
+            lines.other(effect);
+        }
+        lines.finish();
+        self.log = log;
+        refused.map_or(Ok(()), Err)?;
+        if self.setting_up {
+            self.setting_up = !all_in_call(&self.nodes);
+        } else {
+            self.observe(device, event, &effects, &old);
+        }
+        Ok(())
+    }
+
+    fn duration(&self, timer: Timer, span: Span, draws: Draws) -> Result<(u64, u64), Refused> {
+        let exactly = |ms| Ok((ms, ms));
+        match (span, draws.duration) {
+            (Span::For(ms), _) => exactly(ms.into()),
+            (Span::Until(stamp, ms), _) => exactly((stamp.0 * 1000 + u64::from(ms)).saturating_sub(self.now)),
+            (Span::Between(least, most), None) => Ok((least.into(), most.into())),
+            (Span::Between(least, most), Some(ms)) if (least.into()..=most.into()).contains(&ms) => exactly(ms),
+            _ => Err(format!("{} cannot run for that long here", timer.name.name())),
+        }
+    }
+
+    fn observe(&mut self, device: usize, event: Event, effects: &[Effect], old: &Node) {
+        let (mut open, mut judged) = (std::mem::take(&mut self.open), Vec::new());
+        let nodes: Vec<&Node> = self.nodes.iter().collect();
+        let change = Change { fleet: self.fleet, device, event, effects, old, nodes: &nodes, around: self };
+        open.retain_mut(|Open { monitor, subject, .. }| {
+            let judgement = self.fleet.monitors[*monitor].follow(&change, subject);
+            judged.push((*monitor, judgement, *subject));
+            judgement == Judgement::Open
+        });
+        for (index, monitor) in self.fleet.monitors.iter().enumerate() {
+            let fresh = monitor.is_liveness() && !open.iter().any(|own| own.monitor == index);
+            let mut opens = |subject| open.push(Open { monitor: index, subject, since: self.now });
+            judged.push((index, monitor.meet(&change, &mut opens), Subject::pair(device, device)));
+            if fresh {
+                opens(Subject::default());
+            }
+        }
+        self.open = open;
+        judged.into_iter().for_each(|(monitor, judgement, subject)| self.record(monitor, judgement, subject));
+    }
+
+    /// A run that has gone past a property's bounds says nothing about it.
+    pub(crate) fn record(&mut self, monitor: usize, judgement: Judgement, subject: Subject) {
+        if self.spent.within(self.fleet.monitors[monitor].limit) {
+            match judgement {
+                Judgement::Broken => _ = self.broken[monitor].get_or_insert(subject),
+                Judgement::Kept => self.kept[monitor] = true,
+                Judgement::Open | Judgement::Excused => {}
+            }
+        }
+    }
+}
+
+impl Surroundings for Run<'_> {
+    fn in_air(&self, test: &dyn Fn(&Message, usize) -> bool) -> bool {
+        self.air.iter().any(|copy| test(&copy.message, copy.to))
+    }
+
+    fn time_is_up(&self, stamp: Stamp, timer: TimerName) -> bool {
+        self.now >= stamp.0 * 1000 + u64::from(self.fleet.timer(timer))
+    }
+}

@@ -1,0 +1,153 @@
+//! Runs as event files: JSON Lines that begin with their own context.
+
+mod fields;
+mod log;
+mod recurrence;
+mod replay;
+
+use std::path::Path;
+
+use mcx_specs::{Bound, Claim, Error, Scenario, text};
+use serde_json::{Map, Value, json};
+
+pub(crate) use log::Log;
+pub(crate) use recurrence::never_idle;
+pub use replay::{Replay, replay};
+
+use crate::property::Subject;
+use crate::run::Run;
+
+/// One event.
+pub type Line = Map<String, Value>;
+
+const FORMAT: u64 = 1;
+const MOST_BYTES: u64 = 64 << 20;
+
+/// A run with its context in the first line, so that it can be replayed by itself.
+#[derive(Clone, Debug, Eq, PartialEq)]
+pub struct Trace {
+    lines: Vec<Line>,
+    /// The file, and each line's number in it, for errors.
+    name: String,
+    numbers: Vec<usize>,
+}
+
+/// What a trace shows of its property.
+#[derive(Clone, Copy, Eq, PartialEq)]
+pub(crate) enum Shows {
+    Violation(Subject),
+    Witness,
+}
+
+impl Trace {
+    /// Reads an event file of at most 64 MiB.
+    pub fn read(path: &Path) -> Result<Self, Error> {
+        Self::parse(&path.display().to_string(), &text::read(path, MOST_BYTES)?)
+    }
+
+    /// Reads the text of the event file with this name.
+    pub fn parse(name: &str, text: &str) -> Result<Self, Error> {
+        let mut trace = Self { lines: Vec::new(), name: name.to_owned(), numbers: Vec::new() };
+        for (number, line) in (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty()) {
+            trace.numbers.push(number);
+            trace.lines.push(serde_json::from_str(line).map_err(|error| {
+                let cause = error.to_string();
+                let cause = cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause);
+                Error::new(format!("not a JSON object: {cause}"), "an event file has one on each line")
+                    .at(format!("{name}:{number}:{}", error.column().max(1)))
+            })?);
+        }
+        if trace.lines.is_empty() {
+            return Err(Error::new("it has no events", "`mcxcheck check` saves the files to replay").at(name));
+        }
+        Ok(trace)
+    }
+
+    /// Every line, the context first.
+    pub fn lines(&self) -> &[Line] {
+        &self.lines
+    }
+
+    /// The text of its file.
+    pub fn to_json_lines(&self) -> String {
+        self.lines.iter().map(|line| Value::from(line.clone()).to_string() + "\n").collect()
+    }
+
+    /// Writes down a run. `loop_start` is the first of its lines that repeat for ever.
+    pub(crate) fn of(run: &Run, monitor: usize, shows: Option<Shows>, loop_start: Option<usize>) -> Self {
+        let (scenario, monitor) = (&run.fleet.scenario, &run.fleet.monitors[monitor]);
+        let machine = scenario.family.machines()[0];
+        let mut settings = scenario.clone();
+        settings.bounds = monitor.bounds;
+        let number = |text: String| text.parse::<u64>().map_or(Value::from(text), Value::from);
+        let mut readings: Vec<_> = run.fleet.configs.iter().flat_map(|own| &own.readings).map(|r| r.name()).collect();
+        readings.sort_unstable();
+        readings.dedup();
+        let needs = monitor.bounds.named().into_iter().zip(run.spent.0);
+        let context = json!({
+            "format": FORMAT,
+            "scenario": scenario.name,
+            "family": scenario.family.name(),
+            "property": monitor.property.name,
+            "promise": monitor.say(monitor.property.promise, Subject::default()),
+            "shows": if shows == Some(Shows::Witness) { "witness" } else { "violation" },
+            "within_ms": monitor.within,
+            "settings": settings.settings().into_iter().map(|(key, value)| (key, number(value))).collect::<Line>(),
+            "readings": if readings.is_empty() { vec!["as-written"] } else { readings },
+            "basis": run.basis.name(),
+            "used": needs.map(|((name, _), used)| (name.to_owned(), used.into())).collect::<Line>(),
+        });
+        let mut log = Log::default();
+        log.push((0, 0), machine, "note", "context", context);
+        // Line numbers count from 1, and the context is the first.
+        log.0[0].insert("loop_start".to_owned(), loop_start.map(|line| line + 2).into());
+        log.0.extend_from_slice(run.lines());
+        let (name, device, text) = match shows {
+            Some(Shows::Violation(subject)) => ("violation", subject.a(), monitor.say(monitor.property.harm, subject)),
+            Some(Shows::Witness) => ("witness", 0, monitor.property.witness.to_owned()),
+            None => ("end", 0, "The property is not broken.".to_owned()),
+        };
+        log.push((run.now, device), machine, "note", name, json!({ "text": text }));
+        Self { numbers: (1..=log.0.len()).collect(), lines: log.0, name: monitor.property.name.to_owned() }
+    }
+
+    fn place(&self, line: usize) -> String {
+        format!("{}:{}", self.name, self.numbers[line])
+    }
+
+    /// The scenario of the context, with the trace's property as its only one.
+    fn scenario(&self) -> Result<Scenario, Error> {
+        let (context, place) = (&self.lines[0], self.place(0));
+        let help = "a file to replay starts with the `context` line that `mcxcheck check` writes";
+        let bad = |key: &str| Error::new(format!("the context has no valid `{key}`"), help).at(&place);
+        let text = |key: &str| context.get(key).and_then(Value::as_str).ok_or_else(|| bad(key));
+        if text("name").ok() != Some("context") {
+            return Err(Error::new("the first line is not the context", help).at(&place));
+        }
+        match context.get("format").and_then(Value::as_u64).ok_or_else(|| bad("format"))? {
+            FORMAT => {}
+            other => {
+                let cause = format!("format {other} is not known to this release");
+                return Err(Error::new(cause, "update mcxcheck").at(&place));
+            }
+        }
+        let family = text("family")?.parse().map_err(|error: Error| error.at(&place))?;
+        let mut scenario = Scenario::new(text("scenario")?, family);
+        let settings = context.get("settings").and_then(Value::as_object).ok_or_else(|| bad("settings"))?;
+        // A tool that sorts keys would put one device's settings before everyone's.
+        let (own, shared): (Vec<_>, Vec<_>) = settings.iter().partition(|(key, _)| key.contains('.'));
+        for (key, value) in shared.into_iter().chain(own) {
+            scenario.set(key, &value.as_str().map_or_else(|| value.to_string(), str::to_owned), &place)?;
+        }
+        let mut claim = Claim::new(text("property")?);
+        claim.place.clone_from(&place);
+        // The settings have the property's bounds, also where it would assume fewer losses.
+        claim.bounds.losses = scenario.bounds.losses.min(Bound::AtMost(u8::MAX));
+        if let Some(within) = context.get("within_ms").filter(|within| !within.is_null()) {
+            let ms = within.as_u64().and_then(|ms| u32::try_from(ms).ok());
+            claim.within = Some(mcx_specs::Duration(ms.ok_or_else(|| bad("within_ms"))?));
+        }
+        scenario.claims = vec![claim];
+        Ok(scenario)
+    }
+}

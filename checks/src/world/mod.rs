@@ -1,0 +1,159 @@
+//! Devices, radio and users as a timed system for the engine.
+//!
+//! A state is three interned words: the devices, the copies in flight, and the notes. Its clocks
+//! are, in this order: the end of the current second; the moments at which the anchored timers run
+//! out; the followed subject's time limit; each device's timers; each copy's arrival.
+
+mod moves;
+mod names;
+mod source;
+mod successor;
+mod tables;
+
+use std::sync::Arc;
+
+use mcx_engine::{Gate, Spent, Step, Timed};
+use mcx_model::{Event, Timer};
+use mcx_specs::Bound;
+
+use crate::monitor::limit_of;
+use crate::node::Node;
+pub(crate) use names::{FRESH, members};
+use source::Source;
+pub(crate) use tables::{Caches, Tables};
+
+#[derive(Clone)]
+pub(crate) struct World {
+    pub(crate) tables: Arc<Tables>,
+    timing: Timing,
+    /// The scenario's bounds.
+    limit: Spent,
+    /// Where counting stops. Past every bound that something asks about, more is all the same.
+    ceiling: Spent,
+}
+
+#[derive(Clone, Copy, Eq, PartialEq)]
+pub(crate) enum Timing {
+    /// Every timer runs for just its time. Only this gives runs that can be replayed.
+    Exact,
+    /// The scenario's loose timers may run out early, which adds runs and takes none away.
+    Loose,
+    /// Durations will be ignored, so the copies in flight must be kept finite in number.
+    Untimed,
+}
+
+pub(crate) const LOSSES: usize = 0;
+pub(crate) const DUPLICATES: usize = 1;
+pub(crate) const ACTIONS: usize = 2;
+pub(crate) const CALLS: usize = 3;
+
+/// One step out of a state.
+#[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
+pub(crate) struct Move {
+    pub(crate) cause: Cause,
+    /// The place of a new identifier among the live ones.
+    pub(crate) random: u8,
+    /// Which of the reaction's copies are lost, and which will arrive twice.
+    pub(crate) lost: u16,
+    pub(crate) doubled: u16,
+    /// The monitor whose subject is followed from here, and which of its subjects.
+    opens: Option<(u8, u8)>,
+}
+
+#[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
+pub(crate) enum Cause {
+    /// The current second ends.
+    Second,
+    /// The time of the anchored timer of this kind, counted from this time of day, is up.
+    TimeUp { kind: u8, stamp: u8 },
+    /// The followed subject has been open for too long.
+    Overdue,
+    /// Nothing can happen any more.
+    Rest,
+    Timer { device: u8, index: u16 },
+    /// The `nth` of equal copies arrives. One of many `stays` or is the last.
+    Arrival { to: u8, message: u32, nth: u8, stays: bool },
+    Choice { device: u8, index: u16 },
+}
+
+/// What a clock of a step's target is for.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(crate) enum Meaning {
+    Second,
+    Other,
+    Timer,
+    /// The arrival of a copy; if it is new, which of the reaction's.
+    Copy(Option<u8>),
+}
+
+/// What the engine does not need to know of a step, but its replay does.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Detail<'a> {
+    pub(crate) meanings: &'a [Meaning],
+    /// The identifiers live after it, by their numbers before it.
+    pub(crate) live_ids: u64,
+    pub(crate) event: Option<Event>,
+}
+
+type Emit<'a> = dyn FnMut(&Step<World>, Detail) + 'a;
+
+impl World {
+    pub(crate) fn new(tables: &Arc<Tables>, timing: Timing) -> Self {
+        let fleet = &tables.fleet;
+        let limit = limit_of(fleet.scenario.bounds);
+        let mut ceiling = limit;
+        for (budget, (_, bound)) in fleet.scenario.bounds.named().into_iter().enumerate() {
+            if bound == Bound::Any {
+                let asked = fleet.monitors.iter().map(|monitor| monitor.limit.0[budget]);
+                let most = asked.filter(|most| *most < u8::MAX).map(|most| most + 1).max();
+                // A counterexample says whether it needs a loss, and has just one if that will do.
+                let least = if budget == LOSSES { 1 + u8::from(timing == Timing::Exact) } else { 0 };
+                ceiling.0[budget] = most.unwrap_or(0).max(least);
+            }
+        }
+        Self { tables: Arc::clone(tables), timing, limit, ceiling }
+    }
+
+    /// As [`Timed::steps`], with the details.
+    pub(crate) fn detailed_steps(&self, caches: &mut Caches, state: [u32; 3], gate: &Gate, emit: &mut Emit) {
+        moves::from(&Source::new(self, state, gate), caches, emit);
+    }
+
+    /// A device's running timers.
+    pub(crate) fn timers(&self, state: [u32; 3], device: usize) -> impl Iterator<Item = Timer> {
+        self.nodes(state).nth(device).into_iter().flat_map(|node| node.timers.iter().map(|timer| timer.0))
+    }
+
+    pub(crate) fn nodes(&self, [fleet, ..]: [u32; 3]) -> impl Iterator<Item = &Node> {
+        self.tables.fleets[fleet].iter().map(|id| &self.tables.nodes[*id].node)
+    }
+
+    /// The copies in flight, each with its receiver.
+    pub(crate) fn air(&self, [_, air, _]: [u32; 3]) -> impl Iterator<Item = (&mcx_model::Message, usize)> {
+        self.tables.airs[air].iter().map(|copy| (&self.tables.messages[copy.message].0, copy.to.into()))
+    }
+
+    /// Adds to a budget, unless that goes past the scenario's bound or the search's.
+    fn spend(&self, mut spent: Spent, budget: usize, gate: &Gate) -> Option<Spent> {
+        let next = spent.0[budget] + 1;
+        spent.0[budget] = next.min(self.ceiling.0[budget]);
+        (next <= self.limit.0[budget] && spent.within(gate.limit)).then_some(spent)
+    }
+}
+
+impl Timed for World {
+    type State = [u32; 3];
+    type Label = Move;
+    type Worker = Caches;
+
+    fn initial(&self, _: &mut Caches) -> [u32; 3] {
+        let tables = &self.tables;
+        let nodes: Vec<u32> = (0..tables.fleet.len()).map(|at| tables.intern_node(at, Node::default())).collect();
+        let notes = tables::Notes { setting_up: tables.fleet.starts_in_call(), ..Default::default() };
+        [tables.fleets.intern_slice(&nodes), tables.airs.intern_slice(&[]), tables.notes.intern(notes)]
+    }
+
+    fn steps(&self, caches: &mut Caches, state: [u32; 3], gate: &Gate, emit: &mut dyn FnMut(&Step<Self>)) {
+        self.detailed_steps(caches, state, gate, &mut |step, _| emit(step));
+    }
+}

@@ -1,0 +1,294 @@
+//! Everything that can happen next: time, timers, the radio and the users.
+
+use mcx_engine::{Goals, Spent, Step, Waiting};
+use mcx_model::{Effect, Event, Machine, Message, Stamp, Timer, TimerName};
+use smallvec::SmallVec;
+
+use super::names::{FRESH, anchor_kind};
+use super::source::Source;
+use super::successor::Successor;
+use super::tables::{Caches, Prompt, Reaction, Stimulus};
+use super::{ACTIONS, CALLS, Cause, DUPLICATES, Detail, Emit, LOSSES, Move};
+use crate::node::Node;
+use crate::property::{Change, Judgement, Subject, Surroundings};
+
+pub(super) fn from(source: &Source, caches: &mut Caches, emit: &mut Emit) {
+    let (gate, notes) = (source.gate, source.notes);
+    if source.monitor.is_some_and(|monitor| monitor.goals() & gate.wanted == Goals::NONE) {
+        return;
+    }
+    let mut moves = Moves { source, caches, emit, duties: 0 };
+    if source.is_winding_down() {
+        moves.duties = moves.duties_pending();
+    }
+    if notes.in_second && gate.is_due(0) {
+        moves.tick(Cause::Second, Some(0));
+    }
+    for (clock, (kind, stamp)) in (usize::from(notes.in_second)..).zip(notes.anchors()) {
+        if gate.is_due(clock) {
+            moves.tick(Cause::TimeUp { kind: kind as u8, stamp: stamp as u8 }, Some(clock));
+        }
+    }
+    if let Some((clock, monitor)) = source.watch_clock.zip(source.monitor)
+        && gate.is_due(clock)
+    {
+        moves.conclude(Move::new(Cause::Overdue), Some(clock), gate.spent, Goals::one(monitor.broken), None);
+    }
+    moves.timers();
+    moves.arrivals();
+    moves.choices();
+    if source.is_winding_down() && moves.duties == 0 && source.clock_count() == 0 {
+        moves.tick(Cause::Rest, None);
+    }
+}
+
+impl Move {
+    fn new(cause: Cause) -> Self {
+        Self { cause, random: FRESH, lost: 0, doubled: 0, opens: None }
+    }
+}
+
+struct Moves<'a, 'e> {
+    source: &'a Source<'a>,
+    caches: &'a mut Caches,
+    emit: &'a mut Emit<'e>,
+    /// While winding down, what fairness says must happen some time.
+    duties: u128,
+}
+
+// Each device has sixteen bits of duties. Duties that share a bit are met together, which lets
+// more cycles pass for fair and so can only turn "holds" into "unknown".
+const USER: u32 = 0;
+const RADIO: u32 = 1;
+const TIME_OF_DAY: u32 = 2;
+
+fn duty(device: usize, bit: u32) -> u128 {
+    1 << (16 * device as u32 + bit)
+}
+
+fn timer_duty(device: usize, timer: Timer) -> u128 {
+    duty(device, 3 + timer.name as u32 % 12)
+}
+
+impl<'a> Moves<'a, '_> {
+    fn timers(&mut self) {
+        let source = self.source;
+        for (device, resident) in source.residents.iter().enumerate() {
+            for index in 0..resident.node.timers.len() {
+                let clock = source.timer_clock(device, index);
+                if clock.is_some_and(|clock| source.gate.is_due(clock)) {
+                    let cause = Cause::Timer { device: device as u8, index: index as u16 };
+                    self.react(device, cause, Prompt::Timer(index as u16), clock, source.gate.spent);
+                }
+            }
+        }
+    }
+
+    fn arrivals(&mut self) {
+        let source = self.source;
+        for (place, copy) in source.air.iter().enumerate() {
+            let clock = source.first_copy_clock + place;
+            if !source.gate.is_due(clock) {
+                continue;
+            }
+            let nth = source.air[..place].iter().rev().take_while(|earlier| *earlier == copy).count();
+            for stays in [false, true].into_iter().take(1 + usize::from(copy.many)) {
+                let cause = Cause::Arrival { to: copy.to, message: copy.message, nth: nth as u8, stays };
+                let prompt = Prompt::Message(copy.message);
+                self.react(copy.to.into(), cause, prompt, Some(clock), source.gate.spent);
+            }
+        }
+    }
+
+    fn choices(&mut self) {
+        let Source { world, gate, notes, .. } = *self.source;
+        let acted = world.spend(gate.spent, ACTIONS, gate);
+        let called = acted.and_then(|spent| world.spend(spent, CALLS, gate));
+        for (device, resident) in self.source.residents.iter().enumerate() {
+            for (index, choice) in (0..).zip(&resident.choices) {
+                let spent = if notes.setting_up {
+                    choice.sets_up(device).then_some(gate.spent)
+                } else if self.source.is_winding_down() {
+                    choice.ends().then_some(gate.spent)
+                } else {
+                    if choice.act.starts() { called } else { acted }.filter(|_| choice.allowed)
+                };
+                if let Some(spent) = spent {
+                    let cause = Cause::Choice { device: device as u8, index };
+                    self.react(device, cause, Prompt::Choice(index), None, spent);
+                }
+            }
+        }
+    }
+
+    /// A step in which no device takes part.
+    fn tick(&mut self, cause: Cause, fires: Option<usize>) {
+        let mut next = Successor::new(self.source, Move::new(cause), fires, self.source.gate.spent);
+        next.waits = self.waiting(duty(0, TIME_OF_DAY));
+        next.emit(self.caches, self.emit);
+    }
+
+    /// A step that decides the followed subject, which ends this branch.
+    fn conclude(&mut self, label: Move, fires: Option<usize>, spent: Spent, goals: Goals, event: Option<Event>) {
+        let mut step = Step::new(label, None, &[], spent);
+        (step.fires, step.reaches) = (fires, goals);
+        (self.emit)(&step, Detail { event, ..Detail::default() });
+    }
+
+    fn reaction(&mut self, device: usize, prompt: Prompt, random: u8) -> &'a Reaction {
+        let source = self.source;
+        let now = if source.notes.in_second { source.uses.stamps.count_ones() as u8 } else { FRESH };
+        source.tables.react(self.caches, Stimulus { node: source.ids[device], prompt, now, random })
+    }
+
+    fn react(&mut self, device: usize, cause: Cause, prompt: Prompt, fires: Option<usize>, spent: Spent) {
+        let source = self.source;
+        let reaction = self.reaction(device, prompt, FRESH);
+        if matches!(prompt, Prompt::Choice(_)) && reaction.effects.is_empty() {
+            return;
+        }
+        self.judge(device, reaction, Successor::new(source, Move::new(cause), fires, spent));
+        // Only a merge asks which of two identifiers is smaller.
+        let draws = source.tables.nodes[reaction.node].uses.ids >> FRESH == 1;
+        if draws && matches!(reaction.event, Event::Expire(timer) if timer.name.machine() == Machine::Group) {
+            for random in (0..source.uses.ids.count_ones() as u8).map(|below| 2 * below + 1) {
+                let reaction = self.reaction(device, prompt, random);
+                let label = Move { random, ..Move::new(cause) };
+                self.judge(device, reaction, Successor::new(source, label, fires, spent));
+            }
+        }
+        // So that the rules for them count as reached.
+        for copy in &reaction.skipped {
+            self.reaction(copy.to.into(), Prompt::Message(copy.message), FRESH);
+        }
+    }
+
+    /// Lets the monitors see a reaction. With no subject followed, the search branches: one
+    /// branch for each subject that opens here, and one that follows none.
+    fn judge(&mut self, device: usize, reaction: &'a Reaction, mut next: Successor<'a>) {
+        let source = self.source;
+        next.reacted = Some((device, reaction));
+        let mut nodes: SmallVec<[&Node; 8]> = source.residents.iter().map(|own| &own.node).collect();
+        nodes[device] = &source.tables.nodes[reaction.node].node;
+        let change = Change {
+            fleet: &source.tables.fleet,
+            device,
+            event: reaction.event,
+            effects: &reaction.effects,
+            old: &source.residents[device].node,
+            nodes: &nodes,
+            around: &next.clone(),
+        };
+        let mut opened: SmallVec<[(u8, u8, Subject); 4]> = SmallVec::new();
+        if let Some(((_, subject), monitor)) = next.watch.as_mut().zip(source.monitor) {
+            if !next.spent.within(monitor.limit) {
+                return;
+            }
+            match monitor.follow(&change, subject) {
+                Judgement::Open => next.waits = self.waiting(duties_met(device, reaction, next.label)),
+                Judgement::Excused => return,
+                judgement => {
+                    let goals = monitor.goal(judgement);
+                    return self.conclude(next.label, next.fires, next.spent, goals, Some(reaction.event));
+                }
+            }
+        } else if !source.notes.setting_up {
+            for (index, monitor) in (0..).zip(&change.fleet.monitors) {
+                if monitor.goals() & source.gate.wanted == Goals::NONE || !next.spent.within(monitor.limit) {
+                    continue;
+                }
+                let mut nth = 0..;
+                let mut open = |subject| opened.push((index, nth.next().unwrap_or(0), subject));
+                next.reaches = next.reaches | monitor.goal(monitor.meet(&change, &mut open));
+                if monitor.is_liveness() && monitor.follow(&change, &mut Subject::default()) == Judgement::Open {
+                    open(Subject::default());
+                }
+            }
+        }
+        self.scatter(next, 0, &opened);
+    }
+
+    /// Decides the fate of the reaction's copies from `first` on: each arrives, is lost, or
+    /// arrives twice.
+    fn scatter(&mut self, mut next: Successor<'a>, first: usize, opened: &[(u8, u8, Subject)]) {
+        let source = self.source;
+        let monitors = &source.tables.fleet.monitors;
+        if source.monitor.is_some_and(|monitor| !next.spent.within(monitor.limit)) {
+            return;
+        }
+        next.emit(self.caches, self.emit);
+        next.reaches = Goals::NONE;
+        let spends = matches!(next.label.cause, Cause::Choice { .. }) || first > 0;
+        for &(index, nth, subject) in opened {
+            let monitor = &monitors[usize::from(index)];
+            // Every run that settles down has a last step that spends, so start there.
+            if next.spent.within(monitor.limit) && (spends || !monitor.is_liveness()) {
+                let label = Move { opens: Some((index, nth)), ..next.label };
+                Successor { label, watch: Some((index, subject)), ..next.clone() }.emit(self.caches, self.emit);
+            }
+        }
+        if source.notes.setting_up || source.is_winding_down() {
+            return;
+        }
+        for copy in first..next.reacted.map_or(0, |(_, reaction)| reaction.copies.len()) {
+            let lost = Move { lost: next.label.lost | 1 << copy, ..next.label };
+            let doubled = Move { doubled: next.label.doubled | 1 << copy, ..next.label };
+            for (budget, label) in [(LOSSES, lost), (DUPLICATES, doubled)] {
+                if let Some(spent) = source.world.spend(next.spent, budget, source.gate) {
+                    self.scatter(Successor { label, spent, ..next.clone() }, copy + 1, opened);
+                }
+            }
+        }
+    }
+
+    fn waiting(&self, met: u128) -> Option<Waiting> {
+        let monitor = self.source.monitor.filter(|monitor| monitor.is_liveness())?;
+        Some(Waiting { goal: monitor.broken, unmet: self.duties & !met })
+    }
+
+    fn duties_pending(&mut self) -> u128 {
+        let source = self.source;
+        let mut duties = source.air.iter().fold(0, |all, copy| all | duty(copy.to.into(), RADIO));
+        if source.notes.in_second || source.notes.anchors().next().is_some() {
+            duties |= duty(0, TIME_OF_DAY);
+        }
+        for (device, resident) in source.residents.iter().enumerate() {
+            duties |= resident.node.timers.iter().fold(0, |all, (timer, _)| all | timer_duty(device, *timer));
+            for (index, _) in (0..).zip(&resident.choices).filter(|(_, choice)| choice.ends()) {
+                if !self.reaction(device, Prompt::Choice(index), FRESH).effects.is_empty() {
+                    duties |= duty(device, USER);
+                }
+            }
+        }
+        duties
+    }
+}
+
+/// A restarted timer owes nothing yet. Untimed, a radio owes nothing while it gets new copies.
+fn duties_met(device: usize, reaction: &Reaction, label: Move) -> u128 {
+    let own = match (reaction.event, label.cause) {
+        (Event::Expire(timer), _) => timer_duty(device, timer),
+        (_, Cause::Arrival { stays: true, .. }) => 0,
+        (Event::Receive(_), _) => duty(device, RADIO),
+        _ => duty(device, USER),
+    };
+    let timers = reaction.effects.iter().map(|effect| match effect {
+        Effect::Start(timer, _) => timer_duty(device, *timer),
+        _ => 0,
+    });
+    let radios = reaction.copies.iter().map(|copy| duty(copy.to.into(), RADIO));
+    timers.chain(radios).fold(own, |all, more| all | more)
+}
+
+impl Surroundings for Successor<'_> {
+    fn in_air(&self, test: &dyn Fn(&Message, usize) -> bool) -> bool {
+        let passes = |copy: &super::tables::Flight| test(&self.source.tables.messages[copy.message].0, copy.to.into());
+        let mut sent = self.reacted.iter().flat_map(|(_, reaction)| &reaction.copies);
+        self.copies_left().any(|(_, copy)| passes(copy)) || sent.any(passes)
+    }
+
+    fn time_is_up(&self, stamp: Stamp, timer: TimerName) -> bool {
+        let running_from = anchor_kind(timer).map_or(0, |kind| self.source.notes.running_from[kind]);
+        running_from >> stamp.0 & 1 == 0
+    }
+}

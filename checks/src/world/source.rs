@@ -1,0 +1,92 @@
+//! A state, unpacked for finding the steps out of it.
+
+use arrayvec::ArrayVec;
+use mcx_engine::Gate;
+use mcx_specs::MOST_DEVICES;
+use mcx_model::{Stamp, Timer};
+use smallvec::SmallVec;
+
+use super::World;
+use super::names::{Uses, anchor_kind, members};
+use super::tables::{Flight, Notes, Resident, Tables};
+use crate::monitor::Monitor;
+
+pub(super) struct Source<'a> {
+    pub(super) world: &'a World,
+    pub(super) tables: &'a Tables,
+    pub(super) gate: &'a Gate<'a>,
+    pub(super) state: [u32; 3],
+    pub(super) ids: &'a [u32],
+    pub(super) residents: ArrayVec<&'a Resident, MOST_DEVICES>,
+    pub(super) air: &'a [Flight],
+    pub(super) notes: &'a Notes,
+    pub(super) uses: Uses,
+    /// The monitor of the followed subject.
+    pub(super) monitor: Option<&'a Monitor>,
+    pub(super) watch_clock: Option<usize>,
+    /// Each device's first place in `timer_clocks`.
+    timers_at: SmallVec<[usize; 8]>,
+    timer_clocks: SmallVec<[Option<usize>; 24]>,
+    pub(super) first_copy_clock: usize,
+}
+
+impl<'a> Source<'a> {
+    pub(super) fn new(world: &'a World, state: [u32; 3], gate: &'a Gate) -> Self {
+        let tables = &*world.tables;
+        let (ids, air, notes) = (&*tables.fleets[state[0]], &*tables.airs[state[1]], &tables.notes[state[2]]);
+        let residents: ArrayVec<_, MOST_DEVICES> = ids.iter().map(|id| &tables.nodes[*id]).collect();
+        let in_air = air.iter().map(|copy| tables.messages[copy.message].1);
+        let followed = notes.watch.map(|(_, mut subject)| Uses::of(&mut subject));
+        let all = residents.iter().map(|resident| resident.uses).chain(in_air).chain(followed);
+        let uses = all.fold(Uses::default(), |all, more| all | more);
+        let monitor = notes.watch.map(|(monitor, _)| &tables.fleet.monitors[usize::from(monitor)]);
+
+        let mut clocks = usize::from(notes.in_second) + notes.anchors().count()..;
+        let watch_clock = monitor.and_then(|monitor| monitor.within).and_then(|_| clocks.next());
+        let (mut timers_at, mut timer_clocks) = (SmallVec::new(), SmallVec::new());
+        for resident in &residents {
+            timers_at.push(timer_clocks.len());
+            for timer in &resident.node.timers {
+                timer_clocks.push(if notes.waits_for_anchor(timer) { None } else { clocks.next() });
+            }
+        }
+        let first_copy_clock = clocks.start;
+        Self {
+            world, tables, gate, state, ids, residents, air, notes, uses, monitor, watch_clock,
+            timers_at, timer_clocks, first_copy_clock,
+        }
+    }
+
+    /// A timer has no clock of its own while it waits for its anchor.
+    pub(super) fn timer_clock(&self, device: usize, timer: usize) -> Option<usize> {
+        self.timer_clocks[self.timers_at[device] + timer]
+    }
+
+    pub(super) fn anchor_clock(&self, kind: usize, stamp: u32) -> Option<usize> {
+        let place = self.notes.anchors().position(|anchor| anchor == (kind, stamp))?;
+        Some(usize::from(self.notes.in_second) + place)
+    }
+
+    pub(super) fn clock_count(&self) -> usize {
+        self.first_copy_clock + self.air.len()
+    }
+
+    /// Whether users only hang up from here on, and nothing is lost.
+    pub(super) fn is_winding_down(&self) -> bool {
+        self.monitor.is_some_and(Monitor::is_liveness)
+    }
+}
+
+impl Notes {
+    /// Each kind of anchored timer with each time of day from which it would still be running.
+    /// Every device's timer shares that one clock.
+    pub(super) fn anchors(&self) -> impl Iterator<Item = (usize, u32)> {
+        let kinds = self.running_from.into_iter().enumerate();
+        kinds.flat_map(|(kind, stamps)| members(stamps).map(move |stamp| (kind, stamp)))
+    }
+
+    pub(super) fn waits_for_anchor(&self, (timer, from): &(Timer, Option<Stamp>)) -> bool {
+        let anchor = from.zip(anchor_kind(timer.name));
+        anchor.is_some_and(|(stamp, kind)| self.running_from[kind] >> stamp.0 & 1 == 1)
+    }
+}

@@ -1,0 +1,196 @@
+//! Building one step's target: its parts, their renumbering, and its clocks.
+
+use std::sync::atomic::Ordering;
+
+use mcx_engine::{Clock, Goals, Spent, Step, Waiting};
+use mcx_model::{Span, TimerName};
+use smallvec::SmallVec;
+
+use super::names::{ANCHORED, FRESH, Ranking, Uses};
+use super::source::Source;
+use super::tables::{Caches, Flight, Notes, Origin, Reaction};
+use super::{Cause, Detail, Emit, Meaning, Move, Timing};
+use crate::property::Subject;
+use crate::users::all_in_call;
+
+const SECOND: u32 = 1000;
+
+#[derive(Clone)]
+pub(super) struct Successor<'a> {
+    pub(super) source: &'a Source<'a>,
+    pub(super) label: Move,
+    pub(super) fires: Option<usize>,
+    pub(super) spent: Spent,
+    pub(super) reacted: Option<(usize, &'a Reaction)>,
+    pub(super) watch: Option<(u8, Subject)>,
+    pub(super) reaches: Goals,
+    pub(super) waits: Option<Waiting>,
+}
+
+#[derive(Default)]
+struct Clocks {
+    clocks: SmallVec<[Clock; 16]>,
+    meanings: SmallVec<[Meaning; 16]>,
+}
+
+impl Clocks {
+    fn push(&mut self, clock: Clock, meaning: Meaning) {
+        self.clocks.push(clock);
+        self.meanings.push(meaning);
+    }
+}
+
+type Air = SmallVec<[(Flight, Clock, Meaning); 8]>;
+
+impl<'a> Successor<'a> {
+    pub(super) fn new(source: &'a Source, label: Move, fires: Option<usize>, spent: Spent) -> Self {
+        let watch = source.notes.watch;
+        Self { source, label, fires, spent, reacted: None, watch, reaches: Goals::NONE, waits: None }
+    }
+
+    /// The source's copies that are still in flight, with their clocks.
+    pub(super) fn copies_left(&self) -> impl Iterator<Item = (usize, &'a Flight)> {
+        let stays = matches!(self.label.cause, Cause::Arrival { stays: true, .. });
+        let copies = (self.source.first_copy_clock..).zip(self.source.air);
+        copies.filter(move |(clock, _)| stays || Some(*clock) != self.fires)
+    }
+
+    pub(super) fn emit(&self, caches: &mut Caches, emit: &mut Emit) {
+        let (source, tables) = (self.source, self.source.tables);
+        let mut ids: SmallVec<[u32; 8]> = source.ids.into();
+        let mut residents = source.residents.clone();
+        if let Some((device, reaction)) = self.reacted {
+            (ids[device], residents[device]) = (reaction.node, &tables.nodes[reaction.node]);
+        }
+        let air = self.air();
+        let in_air = air.iter().map(|(copy, ..)| tables.messages[copy.message].1);
+        let followed = self.watch.map(|(_, mut subject)| Uses::of(&mut subject));
+        let all = residents.iter().map(|resident| resident.uses).chain(in_air).chain(followed);
+        let uses = all.fold(Uses::default(), |all, more| all | more);
+
+        let mut clocks = Clocks::default();
+        let mut notes = self.time_of_day(uses, &mut clocks);
+        notes.setting_up = source.notes.setting_up && !all_in_call(residents.iter().map(|own| &own.node));
+        self.watch_clock(&mut clocks);
+        for (device, resident) in residents.iter().enumerate() {
+            for (index, timer) in resident.node.timers.iter().enumerate() {
+                if !notes.waits_for_anchor(timer) {
+                    clocks.push(self.timer_clock(device, index, timer.0.name), Meaning::Timer);
+                }
+            }
+        }
+        air.iter().for_each(|(_, clock, meaning)| clocks.push(*clock, *meaning));
+
+        let mut air: SmallVec<[Flight; 8]> = air.iter().map(|(copy, ..)| *copy).collect();
+        let ranking = Ranking::new(uses);
+        if !ranking.fits() {
+            return tables.overflowed.store(true, Ordering::Relaxed);
+        }
+        if !ranking.changes_nothing() || residents.iter().any(|own| own.remembered & !uses.ids != 0) {
+            ids.iter_mut().for_each(|id| *id = tables.rename_node(caches, *id, ranking));
+            air.iter_mut().for_each(|copy| copy.message = tables.rename_message(caches, copy.message, ranking));
+            notes.watch.iter_mut().for_each(|(_, subject)| ranking.apply(subject));
+            notes.running_from = notes.running_from.map(|stamps| ranking.stamp_set(stamps));
+        }
+        let target = [
+            if *ids == *source.ids { source.state[0] } else { tables.fleets.intern_slice(&ids) },
+            if *air == *source.air { source.state[1] } else { tables.airs.intern_slice(&air) },
+            if notes == *source.notes { source.state[2] } else { tables.notes.intern(notes) },
+        ];
+        let mut step = Step::new(self.label, Some(target), &clocks.clocks, self.spent);
+        (step.fires, step.reaches, step.waits) = (self.fires, self.reaches, self.waits);
+        let event = self.reacted.map(|(_, reaction)| reaction.event);
+        emit(&step, Detail { meanings: &clocks.meanings, live_ids: uses.ids, event });
+    }
+
+    /// The copies in flight, by receiver and content, and oldest first among equals. The
+    /// interned numbers depend on the threads, so they must not decide the order.
+    fn air(&self) -> Air {
+        let Source { tables, world, .. } = *self.source;
+        let kept = |(clock, copy): (usize, &Flight)| (*copy, Clock::Keep(clock), Meaning::Copy(None));
+        let mut air: Air = self.copies_left().map(kept).collect();
+        let (least, most) = tables.fleet.scenario.delay;
+        let key = |copy: &Flight| (copy.to, &tables.messages[copy.message].0);
+        for (place, new) in (0..).zip(self.reacted.iter().flat_map(|(_, reaction)| &reaction.copies)) {
+            for _ in 0..1 + (self.label.doubled >> place & 1) - (self.label.lost >> place & 1) {
+                let at = air.partition_point(|(old, ..)| key(old) <= key(new));
+                match air[..at].last_mut() {
+                    Some((old, ..)) if world.timing == Timing::Untimed && key(old) == key(new) => old.many = true,
+                    _ => air.insert(at, (*new, Clock::Start(least.0, most.0), Meaning::Copy(Some(place)))),
+                }
+            }
+        }
+        air
+    }
+
+    /// Follows the current second and the anchors of the live times of day.
+    ///
+    /// When a second is first read, it may have any part left to run. In truth seconds end a
+    /// whole number of seconds apart, so this adds runs; giving a trace its times sorts them out.
+    fn time_of_day(&self, uses: Uses, clocks: &mut Clocks) -> Notes {
+        let source = self.source;
+        let latest = source.uses.stamps.count_ones();
+        let current = if uses.stamps >> FRESH == 1 {
+            clocks.push(Clock::Start(1, SECOND), Meaning::Second);
+            Some(FRESH.into())
+        } else if source.notes.in_second && self.label.cause != Cause::Second && uses.stamps >> latest & 1 == 1 {
+            clocks.push(Clock::Keep(0), Meaning::Second);
+            Some(latest)
+        } else {
+            None
+        };
+        let mut notes = Notes { in_second: current.is_some(), watch: self.watch, ..Notes::default() };
+        for (kind, timer) in ANCHORED.into_iter().enumerate() {
+            let known = source.uses.anchors[kind];
+            notes.running_from[kind] = uses.anchors[kind] & (source.notes.running_from[kind] | !known);
+            if let Cause::TimeUp { kind: up, stamp } = self.label.cause
+                && usize::from(up) == kind
+            {
+                notes.running_from[kind] &= !(1 << stamp);
+            }
+            let whole = source.tables.fleet.timer(timer);
+            for stamp in super::members(notes.running_from[kind]) {
+                let clock = match (source.anchor_clock(kind, stamp), self.loosened(timer, whole)) {
+                    (Some(clock), _) => Clock::Keep(clock),
+                    (None, _) if Some(stamp) != current => Clock::Start(0, whole),
+                    (None, least) if least < whole => Clock::Start(least - SECOND, whole),
+                    (None, _) => Clock::After(0, whole - SECOND),
+                };
+                clocks.push(clock, Meaning::Other);
+            }
+        }
+        notes
+    }
+
+    /// All bounds are whole milliseconds and closed, so a wait that can pass the limit at all can
+    /// pass it by a whole one.
+    fn watch_clock(&self, clocks: &mut Clocks) {
+        let monitors = &self.source.tables.fleet.monitors;
+        if let Some(within) = self.watch.and_then(|(monitor, _)| monitors[usize::from(monitor)].within) {
+            let start = Clock::Start(within + 1, within + 1);
+            clocks.push(self.source.watch_clock.map_or(start, Clock::Keep), Meaning::Other);
+        }
+    }
+
+    fn timer_clock(&self, device: usize, index: usize, name: TimerName) -> Clock {
+        let origin = match self.reacted {
+            Some((reacting, reaction)) if reacting == device => reaction.timers[index],
+            _ => Origin::Kept(index),
+        };
+        let due_now = Clock::Start(0, 0);
+        match origin {
+            Origin::Kept(old) => self.source.timer_clock(device, old).map_or(due_now, Clock::Keep),
+            Origin::Started(Span::For(whole)) => Clock::Start(self.loosened(name, whole), whole),
+            Origin::Started(Span::Between(least, most)) => Clock::Start(self.loosened(name, least), most),
+            // With a clock of its own, it counts from a time of day whose time is up.
+            Origin::Started(_) => due_now,
+        }
+    }
+
+    fn loosened(&self, timer: TimerName, least: u32) -> u32 {
+        match self.source.tables.fleet.scenario.loose.get(&timer) {
+            Some(loose) if self.source.world.timing == Timing::Loose => loose.0.min(least),
+            _ => least,
+        }
+    }
+}

@@ -1,0 +1,211 @@
+//! A trace as a chart in text: a row for each input, a column for each device.
+
+use std::fmt::Write;
+
+use mcx_checks::{Line, Trace};
+use mcx_specs::{Duration, device_name};
+use serde_json::Value;
+
+use crate::terminal::plain;
+
+/// Routine steps in a row beyond this many are folded, but for the first and last few.
+const FOLD_FROM: usize = 10;
+const KEPT_AT_EACH_END: usize = 3;
+
+/// One input and the reaction to it.
+struct Step<'a> {
+    number: usize,
+    input: &'a Line,
+    reaction: Vec<&'a Line>,
+    starts_loop: bool,
+}
+
+fn text<'a>(line: &'a Line, key: &str) -> &'a str {
+    line.get(key).and_then(Value::as_str).unwrap_or_default()
+}
+
+fn number(line: &Line, key: &str) -> Option<u64> {
+    line.get(key).and_then(Value::as_u64)
+}
+
+fn user(line: &Line, key: &str) -> Option<String> {
+    number(line, key).map(|id| device_name((id as usize).saturating_sub(1)))
+}
+
+fn seconds(ms: u64) -> String {
+    format!("{}.{:03}", ms / 1000, ms % 1000)
+}
+
+/// Draws a trace that the machines have made. With `fold`, long routine stretches are left out.
+pub(crate) fn draw(trace: &Trace, fold: bool) -> String {
+    let [context, events @ .., last] = trace.lines() else { return String::new() };
+    let devices = context["settings"]["devices"].as_u64().unwrap_or(2) as usize;
+    let steps = steps(events, number(context, "loop_start"));
+    let width = if devices <= 2 { 35 } else { 29 };
+    let mut out = String::new();
+    let mut row = |left: &str, cells: &dyn Fn(usize) -> String, right: &str| {
+        let cells: String = (0..devices).map(|device| format!("{:width$}  ", cells(device))).collect();
+        let _ = writeln!(out, "{}", format!("{left:>13}  {cells}{right}").trim_end());
+    };
+    row("time/s", &device_name, "clause");
+    for run in steps.chunk_by(|a, b| a.is_routine() && b.is_routine() && !b.starts_loop) {
+        let folded = if fold && run.len() > FOLD_FROM { KEPT_AT_EACH_END..run.len() - KEPT_AT_EACH_END } else { 0..0 };
+        for (index, step) in run.iter().enumerate() {
+            if folded.contains(&index) {
+                if index == folded.start {
+                    let note = format!("({} more steps of this kind)", folded.len());
+                    row("...", &|device| if device == 0 { note.clone() } else { String::new() }, "");
+                }
+                continue;
+            }
+            if step.starts_loop {
+                row("loop", &|_| "-".repeat(width), "repeats for ever from here");
+            }
+            let options = textwrap::Options::new(width).subsequent_indent("  ").word_splitter(textwrap::WordSplitter::NoHyphenation);
+            let phrases = step.phrases(devices);
+            let cell: Vec<_> = phrases.iter().flat_map(|phrase| textwrap::wrap(phrase, &options)).collect();
+            let (clauses, own) = (step.clauses(), text(step.input, "ue"));
+            for line in 0..cell.len().max(clauses.len()) {
+                let time = seconds(number(step.input, "t_ms").unwrap_or(0));
+                let left = if line == 0 { format!("{} {time:>8}", step.number) } else { String::new() };
+                let cells = |device| match cell.get(line) {
+                    Some(phrase) if device_name(device) == own => phrase.to_string(),
+                    _ => if line == 0 { "." } else { "" }.to_owned(),
+                };
+                row(&left, &cells, clauses.get(line).map_or("", String::as_str));
+            }
+        }
+    }
+    let ending = match (number(context, "loop_start"), steps.iter().any(|step| step.starts_loop)) {
+        (Some(_), false) => "Nothing more can happen. ".to_owned(),
+        (Some(_), true) => String::new(),
+        (None, _) => format!("At {} s: ", seconds(number(last, "t_ms").unwrap_or(0))),
+    };
+    let _ = writeln!(out, "\n  => {ending}{}", plain(text(last, "text")));
+    out
+}
+
+fn steps(events: &[Line], loop_start: Option<u64>) -> Vec<Step<'_>> {
+    let (mut steps, mut in_loop) = (Vec::<Step>::new(), false);
+    // The context is line 1.
+    for (line_number, line) in (2..).zip(events) {
+        let is_input = matches!(text(line, "event"), "user" | "rx") || text(line, "action") == "expire";
+        match steps.last_mut() {
+            Some(step) if !is_input => step.reaction.push(line),
+            _ => {
+                let starts_loop = !in_loop && loop_start.is_some_and(|start| line_number >= start);
+                in_loop |= starts_loop;
+                steps.push(Step { number: steps.len() + 1, input: line, reaction: Vec::new(), starts_loop });
+            }
+        }
+    }
+    steps
+}
+
+impl Step<'_> {
+    /// Whether it only repeats a message or restarts a timer.
+    fn is_routine(&self) -> bool {
+        let repeats = |line: &&Line| matches!(text(line, "event"), "tx" | "timer") || line.contains_key("value");
+        text(self.input, "event") != "user" && self.reaction.iter().all(repeats)
+    }
+
+    fn rules(&self) -> &[Value] {
+        self.input.get("rules").and_then(Value::as_array).map_or(&[], Vec::as_slice)
+    }
+
+    fn clauses(&self) -> Vec<String> {
+        let cite = |rule: &Value| {
+            let clause = rule["clause"].as_str().unwrap_or_default();
+            let basis = rule["basis"].as_str().filter(|basis| *basis != "quoted");
+            format!("{clause}{}", basis.map(|basis| format!(" ({basis})")).unwrap_or_default())
+        };
+        let mut clauses: Vec<String> = self.rules().iter().map(cite).collect();
+        clauses.dedup();
+        if clauses.is_empty() { vec!["no rule: ignored".to_owned()] } else { clauses }
+    }
+
+    fn phrases(&self, devices: usize) -> Vec<String> {
+        let name = text(self.input, "name");
+        let mut phrases = vec![match text(self.input, "event") {
+            "user" => format!("user: {name}{}", details(self.input, devices)),
+            "rx" => format!("receives #{} {}", number(self.input, "seq").unwrap_or(0), short(name)),
+            _ => format!("{name} expires{}", details(self.input, devices)),
+        }];
+        let (mut stopped, mut started, mut states) = (Vec::new(), Vec::new(), Vec::new());
+        for line in &self.reaction {
+            let (name, seq) = (text(line, "name"), number(line, "seq").unwrap_or(0));
+            match (text(line, "event"), text(line, "action")) {
+                ("tx", _) => phrases.push(format!("sends #{seq} {}{}", short(name), details(line, devices))),
+                ("timer", "stop") => stopped.push(name),
+                ("timer", _) => {
+                    stopped.retain(|stopped| *stopped != name);
+                    started.push(format!("{name} {}", Duration(number(line, "duration_ms").unwrap_or(0) as u32)));
+                }
+                ("state", _) => states.push(format!("{} -> {name}", text(line, "from"))),
+                ("drop", _) => phrases.push(format!("#{seq} is LOST on the way to {}", text(line, "ue"))),
+                _ => phrases.extend(note(line)),
+            }
+        }
+        let lists = [("stops ", stopped.join(", ")), ("starts ", started.join(", ")), ("", states.join(", "))];
+        phrases.extend(lists.into_iter().filter(|(_, list)| !list.is_empty()).map(|(verb, list)| format!("{verb}{list}")));
+        phrases
+    }
+}
+
+fn note(line: &Line) -> Option<String> {
+    Some(match text(line, "name") {
+        "duplicate" => format!("#{} will reach {} TWICE", number(line, "seq")?, text(line, "ue")),
+        "received" => "hands it to the user".to_owned(),
+        "media" if text(line, "action") == "release" => "ends media".to_owned(),
+        "media" => "sets up media".to_owned(),
+        "merged" => format!("merges into call {}", number(line, "call_id")?),
+        "stored" => format!("stores {}", record(line)?),
+        "users-in-emergency" => {
+            let users = line.get("users")?.as_array()?.iter().filter_map(Value::as_u64);
+            let names: Vec<_> = users.map(|id| device_name(id as usize - 1)).collect();
+            format!("lists {}", if names.is_empty() { "nobody".to_owned() } else { names.join(", ") })
+        }
+        counter => format!("{counter} = {}", number(line, "value")?),
+    })
+}
+
+/// A message's name without the words that its machine already gives.
+fn short(name: &str) -> &str {
+    let prefixes = ["GROUP CALL ", "PRIVATE CALL ", "GROUP EMERGENCY ", "SDS OFF-NETWORK "];
+    prefixes.into_iter().find_map(|prefix| name.strip_prefix(prefix)).unwrap_or(name)
+}
+
+fn record(line: &Line) -> Option<String> {
+    let change = format!("by {} at {}s", user(line, "last_change_user")?, number(line, "last_change_ms")? / 1000);
+    let call_type = text(line, "call_type").trim_end_matches(" GROUP CALL").to_lowercase();
+    Some(format!("{call_type} {change}").trim().to_owned())
+}
+
+/// The fields that tell one message or action from another of its name.
+fn details(line: &Line, devices: usize) -> String {
+    let word = |key| Some(text(line, key).to_owned()).filter(|word| !word.is_empty());
+    let flag = |key: &str, word: &str| (line.get(key) == Some(&Value::Bool(true))).then(|| word.to_owned());
+    let is_message = text(line, "event") == "tx";
+    let message = text(line, "message_id").rsplit('-').next().and_then(|hex| u64::from_str_radix(hex, 16).ok());
+    let to = match number(line, "to") {
+        Some(id) if id as usize > devices => Some("the group".to_owned()),
+        _ => user(line, "to").or(user(line, "callee").or(user(line, "peer")).filter(|_| !is_message && devices > 2)),
+    };
+    let parts = [
+        number(line, "call_id").filter(|_| is_message).map(|id| format!("call {id}")),
+        message.map(|id| format!("message {id}")),
+        to.map(|to| format!("to {to}")),
+        user(line, "user").map(|user| format!("for {user}")),
+        line.contains_key("status").then(|| "a status".to_owned()),
+        word("mode").filter(|_| !is_message || number(line, "seq").is_some()).map(|mode| mode.to_lowercase()),
+        word("offer").filter(|_| !is_message),
+        word("reason"),
+        word("disposition"),
+        record(line),
+        flag("confirm_mode", "confirm"),
+        flag("probe_response", "probe response"),
+        line.get("location").map(|place| format!("place {}", place[0])),
+    ];
+    let parts: Vec<String> = parts.into_iter().flatten().collect();
+    if parts.is_empty() { String::new() } else { format!(" ({})", parts.join(", ")) }
+}

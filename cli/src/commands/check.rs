@@ -1,0 +1,145 @@
+//! `mcxcheck check`: explores scenarios and judges their properties.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use mcx_checks::{Engine, Options, Outcome, Time};
+use mcx_specs::{Scenario, Verdict};
+use serde_json::json;
+
+use crate::exit::{self, Exit, Refusal};
+use crate::limits::Limits;
+use crate::progress::Meter;
+use crate::selection::Changes;
+use crate::verdicts::Checked;
+use crate::{files, terminal};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// Scenarios that `list` names, scenario files, or the sets `quick` and `deep`
+    #[arg(value_name = "SCENARIO or FILE.toml", default_value = "quick")]
+    scenarios: Vec<PathBuf>,
+    #[command(flatten)]
+    changes: Changes,
+    /// How time is treated [default: zones; stateright is always untimed]
+    #[arg(long, value_enum, ignore_case = true)]
+    time: Option<TimeFlag>,
+    /// Which engine searches
+    #[arg(long, value_enum, ignore_case = true, default_value = "native")]
+    engine: EngineFlag,
+    #[command(flatten)]
+    limits: Limits,
+    /// Exit 1 on any violation, also an expected one
+    #[arg(long)]
+    strict: bool,
+    /// Print the verdicts without the counterexamples
+    #[arg(long)]
+    brief: bool,
+    /// Where to save the counterexamples, as SCENARIO/PROPERTY.jsonl
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum TimeFlag {
+    /// Dense time, with the timers' real values
+    Zones,
+    /// Any timer may expire next; what holds so holds for any timer values
+    Untimed,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum EngineFlag {
+    Native,
+    Stateright,
+}
+
+const DEFAULT_OUT: &str = "counterexamples";
+
+pub(crate) fn run(args: &Args, json: bool) -> exit::Outcome {
+    let mut options = Options::default();
+    (options.engine, options.time) = match (args.engine, args.time) {
+        (EngineFlag::Stateright, Some(TimeFlag::Zones)) => {
+            return Err(Refusal("--engine stateright has no zones\n  help: leave out `--time zones`".to_owned()));
+        }
+        (EngineFlag::Stateright, _) => (Engine::Stateright, Time::Untimed),
+        (EngineFlag::Native, Some(TimeFlag::Untimed)) => (Engine::Native, Time::Untimed),
+        (EngineFlag::Native, _) => (Engine::Native, Time::Zones),
+    };
+    // A mistake in the last file should not wait for the search of the first.
+    let scenarios = args.scenarios.iter().map(|name| args.changes.load(name));
+    let scenarios = scenarios.collect::<Result<Vec<_>, _>>()?.concat();
+    options.control = args.limits.control();
+
+    let (mut all, mut folders, mut unsaved) = (Vec::new(), BTreeSet::new(), None);
+    for scenario in scenarios {
+        let (meter, start) = (Meter::new(&scenario.name), Instant::now());
+        options.control.progress = Some(meter.listener());
+        let report = mcx_checks::check(&scenario, &options)?;
+        drop(meter);
+        let folder = args.out.as_deref().unwrap_or(Path::new(DEFAULT_OUT)).join(folder_name(&scenario, &mut folders));
+        let save = |outcome| save(&folder, outcome).unwrap_or_else(|why| unsaved.replace(why).and(None));
+        let files = report.properties.iter().map(save).collect();
+        let (untimed, seconds) = (options.time == Time::Untimed, start.elapsed().as_secs_f64());
+        let checked = Checked { scenario, report, untimed, seconds, files };
+        if !json {
+            terminal::print(&checked.text(args.brief))?;
+        }
+        all.push(checked);
+    }
+
+    let (exit, summary) = summarise(&all, args);
+    if json {
+        terminal::print_json(json!({ "scenarios": all.iter().map(Checked::json).collect::<Vec<_>>() }))?;
+    } else {
+        terminal::print(&summary)?;
+    }
+    match unsaved {
+        // The verdicts stand, and nobody asked for the files.
+        Some(why) if args.out.is_none() => terminal::complain("warning", &format!("{why}\n  help: choose a folder with `--out`")),
+        Some(why) => return Err(Refusal(why)),
+        None => {}
+    }
+    Ok(exit)
+}
+
+/// A name that is safe as one folder, and that no earlier scenario of this run has.
+fn folder_name(scenario: &Scenario, taken: &mut BTreeSet<String>) -> String {
+    let safe = |c: char| if c.is_ascii_alphanumeric() || c == '_' { c } else { '-' };
+    let base: String = scenario.name.chars().take(100).map(safe).collect();
+    let names = std::iter::once(base.clone()).chain((2..).map(|number| format!("{base}-{number}")));
+    names.into_iter().find(|name| taken.insert(name.to_lowercase())).unwrap_or_default()
+}
+
+fn save(folder: &Path, outcome: &Outcome) -> Result<Option<PathBuf>, String> {
+    let Some(trace) = &outcome.trace else { return Ok(None) };
+    let path = folder.join(format!("{}.jsonl", outcome.name));
+    files::write_whole(&path, trace.to_json_lines().as_bytes())?;
+    Ok(Some(path))
+}
+
+/// An incomplete run exits as that, unless `--strict` already has its violation.
+fn summarise(all: &[Checked], args: &Args) -> (Exit, String) {
+    let outcomes = || all.iter().flat_map(|checked| checked.report.properties.iter().map(move |own| (checked, own)));
+    let count = |verdict| outcomes().filter(|(_, outcome)| outcome.verdict == verdict).count();
+    let surprises = outcomes().filter(|(checked, outcome)| checked.is_surprise(outcome)).count();
+    let incomplete = all.iter().filter(|checked| checked.report.incomplete.is_some()).count();
+    let violated = count(Verdict::Violated);
+    let mut summary = format!("{} hold, {violated} violated, {} unknown. ", count(Verdict::Holds), count(Verdict::Unknown));
+    if incomplete > 0 {
+        summary += &format!("INCOMPLETE: {incomplete} of {} searches ended early. ", all.len());
+    }
+    summary += &match surprises {
+        0 if incomplete > 0 => "No surprise so far.\n".to_owned(),
+        0 => "No verdict is a surprise.\n".to_owned(),
+        _ if args.changes.is_empty() => format!("UNEXPECTED verdicts: {surprises}.\n"),
+        _ => format!("UNEXPECTED verdicts: {surprises}; what a scenario expects is for its own settings.\n"),
+    };
+    let exit = match () {
+        _ if incomplete > 0 && !(args.strict && violated > 0) => Exit::Incomplete,
+        _ if surprises > 0 || (args.strict && violated > 0) => Exit::Unexpected,
+        _ => Exit::Expected,
+    };
+    (exit, summary)
+}

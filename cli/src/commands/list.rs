@@ -1,0 +1,77 @@
+//! `mcxcheck list`: names what the other commands take.
+
+use std::fmt::Write;
+
+use mcx_model::Reading;
+use mcx_specs::Shipped;
+use serde_json::{Value, json};
+
+use crate::exit::{Exit, Outcome};
+use crate::terminal;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// Print this scenario's file instead, to copy and change
+    #[arg(long, value_name = "SCENARIO")]
+    show: Option<String>,
+}
+
+pub(crate) fn run(args: &Args, json: bool) -> Outcome {
+    if let Some(name) = &args.show {
+        let shipped = Shipped::named(name)?;
+        match json {
+            true => terminal::print_json(json!({ "name": shipped.name, "text": shipped.text }))?,
+            false => terminal::print(shipped.text)?,
+        }
+        return Ok(Exit::Expected);
+    }
+    let (scenarios, properties, readings) = (scenarios()?, properties(), readings());
+    if json {
+        let all = json!({ "scenarios": scenarios, "properties": properties, "readings": readings, "cases": [] });
+        terminal::print_json(all)?;
+    } else {
+        let tables = [table("Scenarios", &scenarios, "set"), table("Properties", &properties, "machines"), table("Readings", &readings, "kind")];
+        terminal::print(&tables.join("\n"))?;
+    }
+    Ok(Exit::Expected)
+}
+
+fn scenarios() -> Result<Vec<Value>, mcx_specs::Error> {
+    let describe = |shipped: &Shipped| {
+        let scenario = shipped.scenario()?;
+        Ok(json!({
+            "name": shipped.name, "set": shipped.set.name(),
+            "machine": scenario.family.name(), "summary": scenario.description,
+        }))
+    };
+    Shipped::ALL.iter().map(describe).collect()
+}
+
+fn properties() -> Vec<Value> {
+    let describe = |property: &mcx_checks::Property| {
+        let machines: Vec<_> = property.families.iter().map(|family| family.name()).collect();
+        json!({ "name": property.name, "machines": machines, "summary": property.promise() })
+    };
+    mcx_checks::properties().map(describe).collect()
+}
+
+fn readings() -> Vec<Value> {
+    let sets = [("as-written", "The text as it stands, defects included."), ("repaired", "Every repair at once.")];
+    let sets = sets.into_iter().map(|(name, summary)| json!({ "name": name, "kind": "set", "summary": summary }));
+    let named = Reading::ALL.iter().map(|reading| {
+        let kind = if reading.is_repair() { "repair" } else { "reading" };
+        json!({ "name": reading.name(), "kind": kind, "machine": reading.machine().name(), "summary": reading.summary() })
+    });
+    sets.chain(named).collect()
+}
+
+fn table(title: &str, rows: &[Value], tag: &str) -> String {
+    let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
+    let width = rows.iter().map(|row| text(&row["name"]).len()).max().unwrap_or(0);
+    let mut out = format!("{title}\n");
+    for row in rows {
+        let tags = row[tag].as_array().map_or_else(|| vec![text(&row[tag])], |tags| tags.iter().map(text).collect());
+        let _ = writeln!(out, "  {:width$}  {} [{}]", text(&row["name"]), text(&row["summary"]), tags.join(", "));
+    }
+    out
+}
