@@ -1,6 +1,7 @@
 //! A scenario made ready to run: each device's configuration, and a monitor for each property.
 
-use mcx_model::{Address, Config, Counter, Effect, GroupId, Message, TimerName, UserId};
+use mcx_engine::Goals;
+use mcx_model::{Address, Config, Counter, Effect, GroupId, Message, Reading, TimerName, UserId};
 use mcx_specs::{Error, Family, Scenario};
 
 use crate::monitor::Monitor;
@@ -17,6 +18,8 @@ pub(crate) struct Fleet {
     /// Whether the search leaves out what `mcx_model::reduce` says cannot matter.
     pub(crate) reduce: bool,
     pub(crate) mutant: Option<Mutant>,
+    /// Whether TFG13 and TFG14 may count from a change to another type than theirs.
+    pub(crate) lapses_from_any_change: bool,
 }
 
 /// A rule broken on purpose, to show that the checks can fail.
@@ -35,15 +38,30 @@ impl Fleet {
             config.statuses.insert(STATUS);
             config
         };
-        let configs = (0..scenario.devices).map(config).collect();
+        let configs: Vec<Config> = (0..scenario.devices).map(config).collect();
+        let lapses_from_any_change =
+            configs.iter().any(|own| own.reads(Reading::LapseFromPreviousChange));
         let scenario = scenario.clone();
-        let mut fleet = Self { scenario, configs, monitors: Vec::new(), reduce: true, mutant: None };
+        let mut fleet = Self {
+            scenario,
+            configs,
+            monitors: Vec::new(),
+            reduce: true,
+            mutant: None,
+            lapses_from_any_change,
+        };
         fleet.monitors = Monitor::all(&fleet)?;
         Ok(fleet)
     }
 
     pub(crate) fn len(&self) -> usize {
         self.configs.len()
+    }
+
+    /// The goals of every property that a search can decide.
+    pub(crate) fn goals(&self, untimed: bool) -> Goals {
+        let decidable = self.monitors.iter().filter(|monitor| !(untimed && monitor.needs_time()));
+        decidable.fold(Goals::NONE, |all, monitor| all | monitor.goals())
     }
 
     pub(crate) fn timer(&self, name: TimerName) -> u32 {

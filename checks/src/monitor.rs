@@ -29,7 +29,8 @@ pub(crate) fn limit_of(bounds: Bounds) -> Spent {
 impl Monitor {
     pub(crate) fn all(fleet: &Fleet) -> Result<Vec<Self>, Error> {
         let scenario = &fleet.scenario;
-        let fitting = || properties().filter(|property| property.families.contains(&scenario.family));
+        let fitting =
+            || properties().filter(|property| property.families.contains(&scenario.family));
         let unlisted: Vec<_> = fitting().map(|property| Claim::new(property.name)).collect();
         let claims = if scenario.claims.is_empty() { &unlisted } else { &scenario.claims };
         let kind = format!("{} property", scenario.family.name());
@@ -41,7 +42,12 @@ impl Monitor {
         (0..).zip(claims).map(monitor).collect()
     }
 
-    fn new(fleet: &Fleet, property: &'static Property, claim: &Claim, index: u32) -> Result<Self, Error> {
+    fn new(
+        fleet: &Fleet,
+        property: &'static Property,
+        claim: &Claim,
+        index: u32,
+    ) -> Result<Self, Error> {
         let derived = match property.check {
             Check::Resolves { within, .. } | Check::Watch { within: Some(within), .. } => {
                 Some(within(fleet).min(2 * u64::from(Duration::MOST.0)) as u32)
@@ -79,6 +85,11 @@ impl Monitor {
         }
     }
 
+    /// Whether it means nothing without time: it has a limit, or rests on time passing.
+    pub(crate) fn needs_time(&self) -> bool {
+        self.within.is_some() || self.is_liveness()
+    }
+
     pub(crate) fn is_liveness(&self) -> bool {
         matches!(self.property.check, Check::BackToIdle)
     }
@@ -90,8 +101,12 @@ impl Monitor {
             Check::Watch { starts, .. } => starts(change, &mut open),
             Check::Resolves { pending, .. } => {
                 let others = (0..change.nodes.len()).filter(|other| *other != change.device);
-                for (a, b) in others.flat_map(|other| [(change.device, other), (other, change.device)]) {
-                    if pending(change.after(a), change.after(b)) && !pending(change.before(a), change.before(b)) {
+                for (a, b) in
+                    others.flat_map(|other| [(change.device, other), (other, change.device)])
+                {
+                    if pending(change.after(a), change.after(b))
+                        && !pending(change.before(a), change.before(b))
+                    {
                         open(Subject::pair(a, b));
                     }
                 }

@@ -5,9 +5,11 @@
 use mcx_model::reduce::{Name, Names};
 use mcx_model::sds::{self, Disposition};
 use mcx_model::{Action, CallId, Device, Effect, Event, Indication, Input, Machine, Message};
-use mcx_model::{MessageId, Scope, Session, Span, Stamp, Timer, UserId, broadcast, private_call};
+use mcx_model::{MessageId, Scope, Session, Span, Stamp, Timer, TimerName, UserId};
+use mcx_model::{broadcast, private_call};
+use mcx_specs::Act;
 
-use crate::fleet::{Fleet, Mutant};
+use crate::fleet::{Fleet, GROUP, Mutant};
 
 #[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]
 pub(crate) struct Node {
@@ -40,6 +42,11 @@ impl Node {
             next.stop(timer);
         }
         next.device.step(input, &fleet.configs[index], &mut effects);
+        if fleet.scenario.endless {
+            effects.retain(|effect| {
+                !matches!(effect, Effect::Start(Timer { name: TimerName::Tfg6, .. }, _))
+            });
+        }
         if let Some(mutant) = fleet.mutant {
             next.mutate(self, mutant, &mut effects);
         }
@@ -73,12 +80,26 @@ impl Node {
     pub(crate) fn call_of(&self, machine: Machine, scope: Scope) -> Option<CallId> {
         match (machine, scope) {
             (Machine::Private, Scope::User(peer)) => Some(self.device.private_call(peer).call?.id),
-            (Machine::Broadcast, Scope::Group(group)) => Some(self.device.broadcast(group).call()?.id),
+            (Machine::Broadcast, Scope::Group(group)) => {
+                Some(self.device.broadcast(group).call()?.id)
+            }
             (Machine::Group | Machine::CallType, Scope::Group(group)) => {
                 Some(self.device.group_call(group).phase.call()?.id)
             }
             _ => None,
         }
+    }
+
+    /// Whether a rule could meet this timer's expiry before some rule restarts it.
+    pub(crate) fn may_await(&self, fleet: &Fleet, index: usize, timer: Timer) -> bool {
+        // Only starting a broadcast enters B2 without restarting TFB1.
+        let never_met = timer.name == TimerName::Tfb1
+            && !fleet.scenario.user(index).may.contains(&Act::Initiate)
+            && matches!(
+                self.device.broadcast(GROUP),
+                broadcast::State::B1 | broadcast::State::B3(_)
+            );
+        !never_met && self.device.may_await(timer, &fleet.configs[index])
     }
 
     /// Drops the timers and stored values that no rule will meet.
@@ -88,7 +109,7 @@ impl Node {
         }
         let config = &fleet.configs[index];
         for (timer, _) in self.timers.clone() {
-            if !self.device.may_await(timer, config) {
+            if !self.may_await(fleet, index, timer) {
                 self.stop(timer);
             }
         }
@@ -117,7 +138,9 @@ impl Node {
                 self.learn(Fact::Notified(sent.id, sent.disposition, count));
             }
             Effect::Rule(_) => match event {
-                Event::User(Action::Sds(sds::Action::Display(id))) => self.learn(Fact::Displayed(id)),
+                Event::User(Action::Sds(sds::Action::Display(id))) => {
+                    self.learn(Fact::Displayed(id))
+                }
                 Event::User(Action::Private(peer, private_call::Action::Accept)) => {
                     self.learn(Fact::Answered(peer));
                 }
@@ -127,7 +150,11 @@ impl Node {
                 self.unlearn(Fact::Answered(peer));
             }
             Effect::Enter(..) => {
-                if let Event::Receive(Message::Broadcast(_, broadcast::Message::End { call_id, .. })) = event {
+                if let Event::Receive(Message::Broadcast(
+                    _,
+                    broadcast::Message::End { call_id, .. },
+                )) = event
+                {
                     self.learn(Fact::LeftOnEnd(call_id));
                 }
             }

@@ -108,17 +108,29 @@ impl<'a> Run<'a> {
         if to < self.now {
             return Err(format!("time runs backwards from {} ms", self.now));
         }
-        if let Some(late) = self.timers.iter().filter(|timer| timer.latest < to).min_by_key(|timer| timer.latest) {
+        if let Some(late) =
+            self.timers.iter().filter(|timer| timer.latest < to).min_by_key(|timer| timer.latest)
+        {
             let (name, device) = (late.timer.name.name(), device_name(late.device));
-            return Err(format!("{device}'s {name} would have expired before this, at {} ms", late.latest));
+            return Err(format!(
+                "{device}'s {name} would have expired before this, at {} ms",
+                late.latest
+            ));
         }
-        if let Some(late) = self.air.iter().find(|copy| copy.sent + self.fleet.longest_delay() < to) {
+        if let Some(late) = self.air.iter().find(|copy| copy.sent + self.fleet.longest_delay() < to)
+        {
             let (name, device) = (late.message.name(), device_name(late.to));
-            return Err(format!("{name} #{} would have reached {device} before this, or been lost", late.seq));
+            return Err(format!(
+                "{name} #{} would have reached {device} before this, or been lost",
+                late.seq
+            ));
         }
         self.now = to;
         for Open { monitor, subject, since } in self.open.clone() {
-            if self.fleet.monitors[monitor].within.is_some_and(|within| since + u64::from(within) < to) {
+            if self.fleet.monitors[monitor]
+                .within
+                .is_some_and(|within| since + u64::from(within) < to)
+            {
                 self.record(monitor, Judgement::Broken, subject);
             }
         }
@@ -136,10 +148,22 @@ impl<'a> Run<'a> {
         !self.nodes[device].step(self.fleet, device, input).1.is_empty()
     }
 
-    pub(crate) fn act(&mut self, device: usize, choice: Choice, draws: Draws) -> Result<(), Refused> {
-        let free = if self.setting_up { choice.sets_up(device) } else { self.ends_freely && choice.ends() };
+    pub(crate) fn act(
+        &mut self,
+        device: usize,
+        choice: Choice,
+        draws: Draws,
+    ) -> Result<(), Refused> {
+        let free = if self.setting_up {
+            choice.sets_up(device)
+        } else {
+            self.ends_freely && choice.ends()
+        };
         if !free && (self.setting_up || !choice.allowed) {
-            return Err(format!("the scenario does not let this user `{}` here", choice.act.name()));
+            return Err(format!(
+                "the scenario does not let this user `{}` here",
+                choice.act.name()
+            ));
         }
         if !self.would_act(device, choice.action) {
             return Err(format!("no rule takes `{}` in this state", choice.act.name()));
@@ -154,11 +178,18 @@ impl<'a> Run<'a> {
         self.react(device, Event::User(choice.action), draws)
     }
 
-    pub(crate) fn expire(&mut self, device: usize, timer: Timer, draws: Draws) -> Result<(), Refused> {
+    pub(crate) fn expire(
+        &mut self,
+        device: usize,
+        timer: Timer,
+        draws: Draws,
+    ) -> Result<(), Refused> {
         let name = timer.name.name();
         match self.timers.iter().find(|own| (own.device, own.timer) == (device, timer)) {
             None => return Err(format!("{name} is not running")),
-            Some(own) if self.now < own.earliest => return Err(format!("{name} runs until {} ms", own.earliest)),
+            Some(own) if self.now < own.earliest => {
+                return Err(format!("{name} runs until {} ms", own.earliest));
+            }
             Some(_) => self.stop(device, timer),
         };
         self.log.expiry(self.now, device, timer);
@@ -207,10 +238,12 @@ impl<'a> Run<'a> {
         let input = Input::new(event, Stamp(self.now / 1000), draws.call);
         let (node, effects) = self.nodes[device].step(self.fleet, device, input);
         let other = Input::new(event, input.now, CallId(!draws.call.0));
-        let drawn = (self.nodes[device].step(self.fleet, device, other).0 != node).then_some(draws.call);
+        let drawn =
+            (self.nodes[device].step(self.fleet, device, other).0 != node).then_some(draws.call);
         let old = std::mem::replace(&mut self.nodes[device], node);
         let mut log = std::mem::take(&mut self.log);
-        let mut lines = log.reaction(self.now, device, &effects, &old, self.nodes[device].clone(), drawn);
+        let mut lines =
+            log.reaction(self.now, device, &effects, &old, self.nodes[device].clone(), drawn);
         let mut refused = None;
         for effect in &effects {
             match *effect {
@@ -222,7 +255,9 @@ impl<'a> Run<'a> {
                     self.air.extend(self.fleet.receivers(device, to).map(copy));
                     lines.send(&message, seq);
                 }
-                Effect::Stop(timer) | Effect::Start(timer, _) if self.stop(device, timer) => lines.stop(timer),
+                Effect::Stop(timer) | Effect::Start(timer, _) if self.stop(device, timer) => {
+                    lines.stop(timer)
+                }
                 _ => {}
             }
             if let Effect::Start(timer, span) = *effect {
@@ -230,7 +265,12 @@ impl<'a> Run<'a> {
                     refused = Some(why);
                     (0, 0)
                 });
-                self.timers.push(Deadline { device, timer, earliest: self.now + least, latest: self.now + most });
+                self.timers.push(Deadline {
+                    device,
+                    timer,
+                    earliest: self.now + least,
+                    latest: self.now + most,
+                });
                 lines.start(timer, most);
             }
             lines.other(effect);
@@ -250,9 +290,15 @@ impl<'a> Run<'a> {
         let exactly = |ms| Ok((ms, ms));
         match (span, draws.duration) {
             (Span::For(ms), _) => exactly(ms.into()),
-            (Span::Until(stamp, ms), _) => exactly((stamp.0 * 1000 + u64::from(ms)).saturating_sub(self.now)),
+            (Span::Until(stamp, ms), _) => {
+                exactly((stamp.0 * 1000 + u64::from(ms)).saturating_sub(self.now))
+            }
             (Span::Between(least, most), None) => Ok((least.into(), most.into())),
-            (Span::Between(least, most), Some(ms)) if (least.into()..=most.into()).contains(&ms) => exactly(ms),
+            (Span::Between(least, most), Some(ms))
+                if (least.into()..=most.into()).contains(&ms) =>
+            {
+                exactly(ms)
+            }
             _ => Err(format!("{} cannot run for that long here", timer.name.name())),
         }
     }
@@ -260,7 +306,8 @@ impl<'a> Run<'a> {
     fn observe(&mut self, device: usize, event: Event, effects: &[Effect], old: &Node) {
         let (mut open, mut judged) = (std::mem::take(&mut self.open), Vec::new());
         let nodes: Vec<&Node> = self.nodes.iter().collect();
-        let change = Change { fleet: self.fleet, device, event, effects, old, nodes: &nodes, around: self };
+        let change =
+            Change { fleet: self.fleet, device, event, effects, old, nodes: &nodes, around: self };
         open.retain_mut(|Open { monitor, subject, .. }| {
             let judgement = self.fleet.monitors[*monitor].follow(&change, subject);
             judged.push((*monitor, judgement, *subject));
@@ -275,7 +322,9 @@ impl<'a> Run<'a> {
             }
         }
         self.open = open;
-        judged.into_iter().for_each(|(monitor, judgement, subject)| self.record(monitor, judgement, subject));
+        judged
+            .into_iter()
+            .for_each(|(monitor, judgement, subject)| self.record(monitor, judgement, subject));
     }
 
     /// A run that has gone past a property's bounds says nothing about it.

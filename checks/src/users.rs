@@ -45,10 +45,14 @@ pub(crate) fn choices(fleet: &Fleet, device: usize, node: &Node, fresh: MessageI
             }
         };
         match (family, act) {
-            (_, Act::Send) => peers().for_each(|peer| send(Address::User(peer), Content::Payload(0))),
+            (_, Act::Send) => {
+                peers().for_each(|peer| send(Address::User(peer), Content::Payload(0)))
+            }
             (_, Act::SendGroup) => send(Address::Group(GROUP), Content::Payload(0)),
             (_, Act::SendStatus) => send(Address::Group(GROUP), Content::Status(STATUS)),
-            (_, Act::Display) => unread(node).for_each(|id| add(Action::Sds(sds::Action::Display(id)))),
+            (_, Act::Display) => {
+                unread(node).for_each(|id| add(Action::Sds(sds::Action::Display(id))))
+            }
             (_, Act::Alert) => add(Action::Alert(alert::Action::Raise(GROUP))),
             (_, Act::AlertCancel) => add(Action::Alert(alert::Action::Cancel)),
             (_, Act::Move) => {
@@ -59,10 +63,14 @@ pub(crate) fn choices(fleet: &Fleet, device: usize, node: &Node, fresh: MessageI
             }
             (Family::PrivateCall, _) => {
                 for peer in peers() {
-                    private(act, &user.offers, node, peer, |action| add(Action::Private(peer, action)));
+                    private(act, &user.offers, node, peer, |action| {
+                        add(Action::Private(peer, action))
+                    });
                 }
             }
-            (Family::Broadcast, _) => broadcast(act).into_iter().for_each(|a| add(Action::Broadcast(GROUP, a))),
+            (Family::Broadcast, _) => {
+                broadcast(act).into_iter().for_each(|a| add(Action::Broadcast(GROUP, a)))
+            }
             _ => group(act).into_iter().for_each(|action| add(Action::Group(GROUP, action))),
         }
     }
@@ -77,10 +85,17 @@ fn unread(node: &Node) -> impl Iterator<Item = MessageId> {
 }
 
 /// A user is asked only in manual mode, and accepts once; they can still reject after that.
-fn private(act: Act, offers: &[Offer], node: &Node, peer: UserId, mut add: impl FnMut(private_call::Action)) {
+fn private(
+    act: Act,
+    offers: &[Offer],
+    node: &Node,
+    peer: UserId,
+    mut add: impl FnMut(private_call::Action),
+) {
     use private_call::Action::{Accept, Initiate, Reject, Release, Talk};
     let call = node.device.private_call(peer);
-    let asked = call.phase == Phase::P5 && call.setup.is_some_and(|setup| setup.mode == Mode::Manual);
+    let asked =
+        call.phase == Phase::P5 && call.setup.is_some_and(|setup| setup.mode == Mode::Manual);
     let mut initiate = |mode| {
         for &offer in offers {
             let (media_possible, bad_key) = (offer != Offer::BadMedia, offer == Offer::BadKey);
@@ -127,6 +142,7 @@ fn group(act: Act) -> Option<group_call::Action> {
 
 /// Whether the call that a scenario starts in has been set up.
 pub(crate) fn all_in_call<'a>(nodes: impl IntoIterator<Item = &'a Node>) -> bool {
-    let in_call = |node: &Node| matches!(node.device.group_call(GROUP).phase, group_call::Phase::S3(_));
+    let in_call =
+        |node: &Node| matches!(node.device.group_call(GROUP).phase, group_call::Phase::S3(_));
     nodes.into_iter().all(in_call)
 }

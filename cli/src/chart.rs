@@ -44,30 +44,43 @@ pub(crate) fn draw(trace: &Trace, fold: bool) -> String {
     let width = if devices <= 2 { 35 } else { 29 };
     let mut out = String::new();
     let mut row = |left: &str, cells: &dyn Fn(usize) -> String, right: &str| {
-        let cells: String = (0..devices).map(|device| format!("{:width$}  ", cells(device))).collect();
+        let cells: String =
+            (0..devices).map(|device| format!("{:width$}  ", cells(device))).collect();
         let _ = writeln!(out, "{}", format!("{left:>13}  {cells}{right}").trim_end());
     };
     row("time/s", &device_name, "clause");
     for run in steps.chunk_by(|a, b| a.is_routine() && b.is_routine() && !b.starts_loop) {
-        let folded = if fold && run.len() > FOLD_FROM { KEPT_AT_EACH_END..run.len() - KEPT_AT_EACH_END } else { 0..0 };
+        let folded = if fold && run.len() > FOLD_FROM {
+            KEPT_AT_EACH_END..run.len() - KEPT_AT_EACH_END
+        } else {
+            0..0
+        };
         for (index, step) in run.iter().enumerate() {
             if folded.contains(&index) {
                 if index == folded.start {
                     let note = format!("({} more steps of this kind)", folded.len());
-                    row("...", &|device| if device == 0 { note.clone() } else { String::new() }, "");
+                    row(
+                        "...",
+                        &|device| if device == 0 { note.clone() } else { String::new() },
+                        "",
+                    );
                 }
                 continue;
             }
             if step.starts_loop {
                 row("loop", &|_| "-".repeat(width), "repeats for ever from here");
             }
-            let options = textwrap::Options::new(width).subsequent_indent("  ").word_splitter(textwrap::WordSplitter::NoHyphenation);
+            let options = textwrap::Options::new(width)
+                .subsequent_indent("  ")
+                .word_splitter(textwrap::WordSplitter::NoHyphenation);
             let phrases = step.phrases(devices);
-            let cell: Vec<_> = phrases.iter().flat_map(|phrase| textwrap::wrap(phrase, &options)).collect();
+            let cell: Vec<_> =
+                phrases.iter().flat_map(|phrase| textwrap::wrap(phrase, &options)).collect();
             let (clauses, own) = (step.clauses(), text(step.input, "ue"));
             for line in 0..cell.len().max(clauses.len()) {
                 let time = seconds(number(step.input, "t_ms").unwrap_or(0));
-                let left = if line == 0 { format!("{} {time:>8}", step.number) } else { String::new() };
+                let left =
+                    if line == 0 { format!("{} {time:>8}", step.number) } else { String::new() };
                 let cells = |device| match cell.get(line) {
                     Some(phrase) if device_name(device) == own => phrase.to_string(),
                     _ => if line == 0 { "." } else { "" }.to_owned(),
@@ -89,13 +102,19 @@ fn steps(events: &[Line], loop_start: Option<u64>) -> Vec<Step<'_>> {
     let (mut steps, mut in_loop) = (Vec::<Step>::new(), false);
     // The context is line 1.
     for (line_number, line) in (2..).zip(events) {
-        let is_input = matches!(text(line, "event"), "user" | "rx") || text(line, "action") == "expire";
+        let is_input =
+            matches!(text(line, "event"), "user" | "rx") || text(line, "action") == "expire";
         match steps.last_mut() {
             Some(step) if !is_input => step.reaction.push(line),
             _ => {
                 let starts_loop = !in_loop && loop_start.is_some_and(|start| line_number >= start);
                 in_loop |= starts_loop;
-                steps.push(Step { number: steps.len() + 1, input: line, reaction: Vec::new(), starts_loop });
+                steps.push(Step {
+                    number: steps.len() + 1,
+                    input: line,
+                    reaction: Vec::new(),
+                    starts_loop,
+                });
             }
         }
     }
@@ -105,7 +124,9 @@ fn steps(events: &[Line], loop_start: Option<u64>) -> Vec<Step<'_>> {
 impl Step<'_> {
     /// Whether it only repeats a message or restarts a timer.
     fn is_routine(&self) -> bool {
-        let repeats = |line: &&Line| matches!(text(line, "event"), "tx" | "timer") || line.contains_key("value");
+        let repeats = |line: &&Line| {
+            matches!(text(line, "event"), "tx" | "timer") || line.contains_key("value")
+        };
         text(self.input, "event") != "user" && self.reaction.iter().all(repeats)
     }
 
@@ -135,19 +156,35 @@ impl Step<'_> {
         for line in &self.reaction {
             let (name, seq) = (text(line, "name"), number(line, "seq").unwrap_or(0));
             match (text(line, "event"), text(line, "action")) {
-                ("tx", _) => phrases.push(format!("sends #{seq} {}{}", short(name), details(line, devices))),
+                ("tx", _) => {
+                    phrases.push(format!("sends #{seq} {}{}", short(name), details(line, devices)))
+                }
                 ("timer", "stop") => stopped.push(name),
                 ("timer", _) => {
                     stopped.retain(|stopped| *stopped != name);
-                    started.push(format!("{name} {}", Duration(number(line, "duration_ms").unwrap_or(0) as u32)));
+                    started.push(format!(
+                        "{name} {}",
+                        Duration(number(line, "duration_ms").unwrap_or(0) as u32)
+                    ));
                 }
                 ("state", _) => states.push(format!("{} -> {name}", text(line, "from"))),
-                ("drop", _) => phrases.push(format!("#{seq} is LOST on the way to {}", text(line, "ue"))),
+                ("drop", _) => {
+                    phrases.push(format!("#{seq} is LOST on the way to {}", text(line, "ue")))
+                }
                 _ => phrases.extend(note(line)),
             }
         }
-        let lists = [("stops ", stopped.join(", ")), ("starts ", started.join(", ")), ("", states.join(", "))];
-        phrases.extend(lists.into_iter().filter(|(_, list)| !list.is_empty()).map(|(verb, list)| format!("{verb}{list}")));
+        let lists = [
+            ("stops ", stopped.join(", ")),
+            ("starts ", started.join(", ")),
+            ("", states.join(", ")),
+        ];
+        phrases.extend(
+            lists
+                .into_iter()
+                .filter(|(_, list)| !list.is_empty())
+                .map(|(verb, list)| format!("{verb}{list}")),
+        );
         phrases
     }
 }
@@ -163,7 +200,10 @@ fn note(line: &Line) -> Option<String> {
         "users-in-emergency" => {
             let users = line.get("users")?.as_array()?.iter().filter_map(Value::as_u64);
             let names: Vec<_> = users.map(|id| device_name(id as usize - 1)).collect();
-            format!("lists {}", if names.is_empty() { "nobody".to_owned() } else { names.join(", ") })
+            format!(
+                "lists {}",
+                if names.is_empty() { "nobody".to_owned() } else { names.join(", ") }
+            )
         }
         counter => format!("{counter} = {}", number(line, "value")?),
     })
@@ -176,7 +216,11 @@ fn short(name: &str) -> &str {
 }
 
 fn record(line: &Line) -> Option<String> {
-    let change = format!("by {} at {}s", user(line, "last_change_user")?, number(line, "last_change_ms")? / 1000);
+    let change = format!(
+        "by {} at {}s",
+        user(line, "last_change_user")?,
+        number(line, "last_change_ms")? / 1000
+    );
     let call_type = text(line, "call_type").trim_end_matches(" GROUP CALL").to_lowercase();
     Some(format!("{call_type} {change}").trim().to_owned())
 }
@@ -184,12 +228,18 @@ fn record(line: &Line) -> Option<String> {
 /// The fields that tell one message or action from another of its name.
 fn details(line: &Line, devices: usize) -> String {
     let word = |key| Some(text(line, key).to_owned()).filter(|word| !word.is_empty());
-    let flag = |key: &str, word: &str| (line.get(key) == Some(&Value::Bool(true))).then(|| word.to_owned());
+    let flag = |key: &str, word: &str| {
+        (line.get(key) == Some(&Value::Bool(true))).then(|| word.to_owned())
+    };
     let is_message = text(line, "event") == "tx";
-    let message = text(line, "message_id").rsplit('-').next().and_then(|hex| u64::from_str_radix(hex, 16).ok());
+    let message = text(line, "message_id")
+        .rsplit('-')
+        .next()
+        .and_then(|hex| u64::from_str_radix(hex, 16).ok());
     let to = match number(line, "to") {
         Some(id) if id as usize > devices => Some("the group".to_owned()),
-        _ => user(line, "to").or(user(line, "callee").or(user(line, "peer")).filter(|_| !is_message && devices > 2)),
+        _ => user(line, "to")
+            .or(user(line, "callee").or(user(line, "peer")).filter(|_| !is_message && devices > 2)),
     };
     let parts = [
         number(line, "call_id").filter(|_| is_message).map(|id| format!("call {id}")),
@@ -197,7 +247,9 @@ fn details(line: &Line, devices: usize) -> String {
         to.map(|to| format!("to {to}")),
         user(line, "user").map(|user| format!("for {user}")),
         line.contains_key("status").then(|| "a status".to_owned()),
-        word("mode").filter(|_| !is_message || number(line, "seq").is_some()).map(|mode| mode.to_lowercase()),
+        word("mode")
+            .filter(|_| !is_message || number(line, "seq").is_some())
+            .map(|mode| mode.to_lowercase()),
         word("offer").filter(|_| !is_message),
         word("reason"),
         word("disposition"),

@@ -32,7 +32,8 @@ impl Limits {
         control.threads = self.threads.map_or_else(cores, usize::from);
         control.max_bytes = Some(self.max_memory.unwrap_or_else(half_of_free_memory));
         control.max_states = self.max_states;
-        control.deadline = self.max_time.map(|time| Instant::now() + Duration::from_millis(time.0.into()));
+        control.deadline =
+            self.max_time.map(|time| Instant::now() + Duration::from_millis(time.0.into()));
         let stop = Arc::clone(&control.stop);
         // Without a handler Ctrl-C still ends the process, only with nothing reported.
         let _ = ctrlc::set_handler(move || {
@@ -49,7 +50,8 @@ fn half_of_free_memory() -> u64 {
     const IF_UNKNOWN: u64 = 4 << 30;
     let mut system = sysinfo::System::new();
     system.refresh_memory();
-    let container = system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
+    let container =
+        system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
     let free = [Some(system.available_memory()), container].into_iter().flatten();
     free.filter(|bytes| *bytes > 0).min().unwrap_or(IF_UNKNOWN) / 2
 }
@@ -74,7 +76,9 @@ fn size(text: &str) -> Result<u64, String> {
 mod tests {
     #[test]
     fn sizes_need_a_unit_and_take_any_spelling_of_it() {
-        for (text, bytes) in [("2G", 2 << 30), ("500m", 500 << 20), ("1.5 GiB", 3 << 29), ("64kb", 64 << 10)] {
+        for (text, bytes) in
+            [("2G", 2 << 30), ("500m", 500 << 20), ("1.5 GiB", 3 << 29), ("64kb", 64 << 10)]
+        {
             assert_eq!(super::size(text), Ok(bytes), "{text}");
         }
         for text in ["2", "G", "0M", "-1G", "2X", "", "NaNG", "é"] {

@@ -28,13 +28,19 @@ impl Meter {
     }
 
     pub(crate) fn listener(&self) -> Arc<dyn Fn(Progress) + Send + Sync> {
-        let (name, spinner, shown) = (self.name.clone(), self.spinner.clone(), Mutex::new(Instant::now()));
+        let (name, spinner, shown) =
+            (self.name.clone(), self.spinner.clone(), Mutex::new(Instant::now()));
         let pause = if spinner.is_some() { Duration::from_millis(100) } else { LINE_EVERY };
         Arc::new(move |progress| {
-            let Some(mut shown) = shown.lock().ok().filter(|shown| shown.elapsed() >= pause) else { return };
+            let Some(mut shown) = shown.lock().ok().filter(|shown| shown.elapsed() >= pause) else {
+                return;
+            };
             *shown = Instant::now();
             let (stored, waiting) = (HumanCount(progress.stored), HumanCount(progress.waiting));
-            let text = format!("{name}: {stored} states, {waiting} waiting, {}", HumanBytes(progress.bytes));
+            let text = format!(
+                "{name}: {stored} states, {waiting} waiting, {}",
+                HumanBytes(progress.bytes)
+            );
             match &spinner {
                 Some(spinner) => {
                     spinner.set_message(text);

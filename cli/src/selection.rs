@@ -24,17 +24,22 @@ impl Changes {
         for setting in &self.settings {
             let place = format!("--set {}", setting.chars().take(80).collect::<String>());
             let Some((key, value)) = setting.split_once('=') else {
-                return Err(Error::new("there is no `=`", "write KEY=VALUE, such as `TFP1=2s`").at(place));
+                return Err(
+                    Error::new("there is no `=`", "write KEY=VALUE, such as `TFP1=2s`").at(place)
+                );
             };
             scenario.set(key, value, &place)?;
         }
-        self.readings.iter().try_for_each(|name| scenario.follow(name).map_err(|error| error.at("--reading")))
+        self.readings
+            .iter()
+            .try_for_each(|name| scenario.follow(name).map_err(|error| error.at("--reading")))
     }
 
     /// The scenarios that an argument names: a set, a shipped scenario or a file.
     pub(crate) fn load(&self, argument: &Path) -> Result<Vec<Scenario>, Error> {
         let name = argument.to_string_lossy();
-        let set = [Set::Quick, Set::Deep].into_iter().find(|set| set.name().eq_ignore_ascii_case(&name));
+        let set =
+            [Set::Quick, Set::Deep].into_iter().find(|set| set.name().eq_ignore_ascii_case(&name));
         let is_path = argument.extension().is_some() || argument.components().count() > 1;
         let mut scenarios = match (set, Shipped::named(&name)) {
             (Some(set), _) => {

@@ -81,9 +81,16 @@ impl Checked {
     /// The verdicts, then unless `brief` each counterexample.
     pub(crate) fn text(&self, brief: bool) -> String {
         let mut out = self.heading();
-        let width = self.report.properties.iter().map(|outcome| outcome.name.len()).max().unwrap_or(0);
+        let width =
+            self.report.properties.iter().map(|outcome| outcome.name.len()).max().unwrap_or(0);
         for outcome in &self.report.properties {
-            let _ = writeln!(out, "  {} {:width$}  {}", label(outcome.verdict, 8), outcome.name, outcome.promise);
+            let _ = writeln!(
+                out,
+                "  {} {:width$}  {}",
+                label(outcome.verdict, 8),
+                outcome.name,
+                outcome.promise
+            );
             for remark in self.remarks(outcome) {
                 let _ = writeln!(out, "{:1$}{remark}", "", width + 13);
             }
@@ -92,7 +99,11 @@ impl Checked {
             if let Some(trace) = &outcome.trace {
                 let _ = write!(out, "\n{}", counterexample(trace, true));
                 if let Some(file) = file {
-                    let _ = writeln!(out, "  Replay: mcxcheck replay {}", shell_word(&file.display().to_string()));
+                    let _ = writeln!(
+                        out,
+                        "  Replay: mcxcheck replay {}",
+                        shell_word(&file.display().to_string())
+                    );
                 }
             }
         }
@@ -106,7 +117,9 @@ impl Checked {
             let _ = write!(out, ": {}", plain(&scenario.description));
         }
         let settings = scenario.settings();
-        let is_bound = |key: &str| key == "devices" || scenario.bounds.named().iter().any(|(name, _)| *name == key);
+        let is_bound = |key: &str| {
+            key == "devices" || scenario.bounds.named().iter().any(|(name, _)| *name == key)
+        };
         let shown = settings.iter().filter(|(key, _)| !is_bound(key) && !key.ends_with("may"));
         let shown: Vec<_> = shown.map(|(key, value)| format!("{key}={value}")).collect();
         let reached = report.coverage.iter().filter(|(_, reached)| *reached).count();
@@ -121,13 +134,27 @@ impl Checked {
             None => format!("complete: {counts}"),
             Some(why) => format!("INCOMPLETE, as {why}: {counts}"),
         };
-        let bounds = format!("{} devices; {}", scenario.devices, bounds_text(scenario.bounds, Bounds::ANY));
-        let rows = [("bounds", bounds), ("settings", shown.join(" ")), ("allows", report.approximations.join("; ")), ("search", search)];
+        let bounds =
+            format!("{} devices; {}", scenario.devices, bounds_text(scenario.bounds, Bounds::ANY));
+        let rows = [
+            ("bounds", bounds),
+            ("settings", shown.join(" ")),
+            ("allows", report.approximations.join("; ")),
+            ("search", search),
+        ];
         out.push('\n');
         for (name, text) in rows.iter().filter(|(_, text)| !text.is_empty()) {
             let first = format!("  {name:9}");
-            let options = textwrap::Options::new(100).initial_indent(&first).subsequent_indent("           ");
-            let _ = writeln!(out, "{}", textwrap::fill(text, options.break_words(false).word_splitter(textwrap::WordSplitter::NoHyphenation)));
+            let options =
+                textwrap::Options::new(100).initial_indent(&first).subsequent_indent("           ");
+            let _ = writeln!(
+                out,
+                "{}",
+                textwrap::fill(
+                    text,
+                    options.break_words(false).word_splitter(textwrap::WordSplitter::NoHyphenation)
+                )
+            );
         }
         out + "\n"
     }
@@ -138,8 +165,14 @@ impl Checked {
         let remarks = [
             (!own.is_empty()).then(|| format!("with {own}")),
             outcome.reason.clone().filter(|_| self.report.incomplete.is_none()),
-            vacuous.then(|| format!("perhaps VACUOUS: no run was found in which {}", outcome.witness)),
-            self.is_surprise(outcome).then(|| format!("{BOLD}UNEXPECTED{BOLD:#}: the scenario expects `{}`", outcome.expected.name())),
+            vacuous
+                .then(|| format!("perhaps VACUOUS: no run was found in which {}", outcome.witness)),
+            self.is_surprise(outcome).then(|| {
+                format!(
+                    "{BOLD}UNEXPECTED{BOLD:#}: the scenario expects `{}`",
+                    outcome.expected.name()
+                )
+            }),
         ];
         remarks.into_iter().flatten().collect()
     }
@@ -154,7 +187,8 @@ pub(crate) fn counterexample(trace: &Trace, fold: bool) -> String {
         Some("witness") => "WITNESS".to_owned(),
         _ => "NOT BROKEN".to_owned(),
     };
-    let readings: Vec<_> = context["readings"].as_array().into_iter().flatten().filter_map(Value::as_str).collect();
+    let readings: Vec<_> =
+        context["readings"].as_array().into_iter().flatten().filter_map(Value::as_str).collect();
     let used = |key: &str| context["used"][key].as_u64().unwrap_or(0);
     format!(
         "{verdict} {BOLD}{}{BOLD:#}: {}\n  {}, {}; {} devices; losses: {}, duplicates: {}; least sure rule: {}\n\n{}",
@@ -183,7 +217,8 @@ fn label(verdict: Verdict, width: usize) -> String {
 /// The bounds that differ from `others`. The losses always count against no bounds at all.
 fn bounds_text(bounds: Bounds, others: Bounds) -> String {
     let pairs = bounds.named().into_iter().zip(others.named());
-    let differing = pairs.filter(|(own, other)| own != other || (others == Bounds::ANY && own.0 != "calls"));
+    let differing =
+        pairs.filter(|(own, other)| own != other || (others == Bounds::ANY && own.0 != "calls"));
     differing.map(|((name, bound), _)| format!("{name}: {bound}")).collect::<Vec<_>>().join(", ")
 }
 
@@ -192,7 +227,12 @@ fn bounds_json(bounds: Bounds) -> Value {
         Bound::AtMost(most) => Value::from(most),
         Bound::Any => "any".into(),
     };
-    bounds.named().into_iter().map(|(name, bound)| (name.to_owned(), value(bound))).collect::<Map<_, _>>().into()
+    bounds
+        .named()
+        .into_iter()
+        .map(|(name, bound)| (name.to_owned(), value(bound)))
+        .collect::<Map<_, _>>()
+        .into()
 }
 
 /// Quotes a path so that the line can be pasted into a shell.

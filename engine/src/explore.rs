@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use crate::cycles::{self, Cyclic, WaitGraph};
 use crate::sweep::{BATCH, Sweep};
+use crate::zone_store::Fate;
 use crate::{Control, Cut, Goals, Spent, Timed};
 
 /// What [`explore`] found.
@@ -47,8 +48,13 @@ pub fn explore<T: Timed>(
         wanted = wanted.without(settled.map(|(goal, _)| *goal).collect());
         for chunk in sweep.advance(&frontier, &frontier.items, (Spent::ANY, wanted), |_, _| {}) {
             transitions += chunk.transitions;
-            for new in chunk.candidates.iter().filter(|new| new.stored) {
-                queues.entry(new.spent).or_default().push_back(new.state);
+            for new in &chunk.candidates {
+                match new.fate {
+                    Fate::Covered => {}
+                    // Its successors will replace some that wait, so let them catch up.
+                    Fate::Overtakes => queues.entry(new.spent).or_default().push_front(new.state),
+                    Fate::Stored => queues.entry(new.spent).or_default().push_back(new.state),
+                }
             }
             for hit in &chunk.hits {
                 for goal in hit.goals.iter() {

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::sweep::{BATCH, Sweep};
 use crate::zone::{self, NO_CLOCKS, Zone};
+use crate::zone_store::Fate;
 use crate::{Control, Cut, Gate, Goals, Spent, Timed, find_step};
 
 /// Offers `accept` paths to the wanted goals, shortest first, until it has taken one for each goal
@@ -30,7 +31,7 @@ pub fn shortest<T: Timed>(
             let chunks = sweep.advance(&frontier, items, (limit, wanted), merged);
             for new in chunks.iter().flat_map(|chunk| &chunk.candidates) {
                 history.origins.push((new.parent, new.label));
-                level.extend(new.stored.then_some(new.state));
+                level.extend((new.fate != Fate::Covered).then_some(new.state));
             }
             for hit in chunks.iter().flat_map(|chunk| &chunk.hits) {
                 for goal in (hit.goals & wanted).iter() {

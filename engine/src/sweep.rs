@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use crate::pool::{Pool, hash_of, spread};
 use crate::zone::{NO_CLOCKS, Zone};
-use crate::zone_store::ZoneStore;
+use crate::zone_store::{Fate, ZoneStore};
 use crate::{Gate, Goals, Spent, Timed, Waiting};
 
 /// Zones in a batch. It must not depend on the threads, or the counts would.
-pub(crate) const BATCH: usize = 2048;
-const CHUNK: usize = 64;
+pub(crate) const BATCH: usize = 1024;
+const CHUNK: usize = 32;
 
 pub(crate) struct Sweep<'a, T: Timed> {
     system: &'a T,
@@ -48,7 +48,7 @@ pub(crate) struct Candidate<T: Timed> {
     pub(crate) spent: Spent,
     pub(crate) parent: u32,
     pub(crate) label: T::Label,
-    pub(crate) stored: bool,
+    pub(crate) fate: Fate,
     cells: Range<usize>,
 }
 
@@ -141,7 +141,7 @@ impl<'a, T: Timed> Sweep<'a, T> {
             for (node, zone, new) in candidates {
                 zone.clone_into(&mut cells);
                 let merged = |old| merges.push((*node, old));
-                new.stored = store.insert(new.state, (new.spent, *node), &mut cells, merged);
+                new.fate = store.insert(new.state, (new.spent, *node), &mut cells, merged);
             }
         });
         lanes.into_iter().flat_map(|lane| lane.2).for_each(|(node, old)| absorbed(node, old));
@@ -196,7 +196,7 @@ impl<T: Timed> Chunk<T> {
                     spent,
                     parent,
                     label,
-                    stored: false,
+                    fate: Fate::Covered,
                     cells,
                 });
             }

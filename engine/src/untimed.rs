@@ -1,15 +1,11 @@
 //! A timed system with its durations ignored: any running clock may fire next.
 
-use parking_lot::Mutex;
-
-use crate::cycles::WaitGraph;
 use crate::{Gate, Goals, Graph, Spent, Timed, find_step};
 
 /// A [`Timed`] system as a [`Graph`]. What it cannot reach, no durations can.
 pub struct Untimed<T: Timed> {
     system: T,
     wanted: Goals,
-    waits: Mutex<WaitGraph<T::State>>,
 }
 
 /// A discrete state, packed in words, followed by what has been spent.
@@ -18,7 +14,7 @@ pub type Budgeted = [u32; 4];
 impl<T: Timed<State = [u32; 3]>> Untimed<T> {
     /// Wraps a system, for these goals.
     pub fn new(system: T, wanted: Goals) -> Self {
-        Self { system, wanted, waits: Mutex::default() }
+        Self { system, wanted }
     }
 
     /// The system.
@@ -35,9 +31,6 @@ impl<T: Timed<State = [u32; 3]>> Untimed<T> {
     ) {
         let (state, gate) = self.unpack(from);
         self.system.steps(worker, state, &gate, &mut |step| {
-            if let (Some(target), Some(waiting)) = (step.target, step.waits) {
-                self.waits.lock().add(state, target, waiting);
-            }
             let target = step.target.map_or(from, |target| pack(target, step.spent));
             emit(step.label, target, step.reaches & self.wanted);
         });
@@ -57,11 +50,6 @@ impl<T: Timed<State = [u32; 3]>> Untimed<T> {
             })
         };
         path.iter().enumerate().map(label).collect()
-    }
-
-    /// The goals that a fair cycle keeps waiting, among the steps taken since the last call.
-    pub fn take_cyclic(&self) -> Goals {
-        std::mem::take(&mut *self.waits.lock()).on_fair_cycles().map(|(goal, _)| goal).collect()
     }
 
     fn unpack(&self, [a, b, c, spent]: Budgeted) -> (T::State, Gate<'static>) {

@@ -4,6 +4,8 @@
 //! `j` is the greatest value of point `i` minus point `j`. Every bound is closed, finite and tight,
 //! and every zone has all the moments that time can reach from its own.
 
+use smallvec::SmallVec;
+
 use crate::Clock;
 
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -24,6 +26,10 @@ impl<'a> Zone<'a> {
         self.cells[row * self.points + column]
     }
 
+    fn row(self, row: usize) -> &'a [i32] {
+        &self.cells[row * self.points..][..self.points]
+    }
+
     pub(crate) fn is_due(self, clock: usize) -> bool {
         self.at(0, clock + 1) >= 0
     }
@@ -34,19 +40,20 @@ impl<'a> Zone<'a> {
         out.resize(start + points * points, 0);
         let next = &mut out[start..];
         // Each new point is an old one plus a slack of its own, which keeps the bounds tight.
-        let origin = |point: usize| match point.checked_sub(1).map(|clock| clocks[clock]) {
-            Some(Clock::Keep(clock)) => (clock + 1, 0, 0),
-            Some(Clock::Start(least, most)) => (0, least as i32, most as i32),
-            Some(Clock::After(..)) | None => (0, 0, 0),
+        let origin = |clock: &Clock| match *clock {
+            Clock::Keep(clock) => (clock + 1, 0, 0),
+            Clock::Start(least, most) => (0, least as i32, most as i32),
+            Clock::After(..) => (0, 0, 0),
         };
-        for (i, row) in next.chunks_exact_mut(points).enumerate() {
-            let (from, _, most) = origin(i);
-            let old = &self.cells[from * self.points..][..self.points];
+        let origins: SmallVec<[_; 24]> =
+            [(0, 0, 0)].into_iter().chain(clocks.iter().map(origin)).collect();
+        let (origins, from_now) = (origins.as_slice(), self.row(0));
+        for (i, (row, &(from, _, most))) in next.chunks_exact_mut(points).zip(origins).enumerate() {
+            let old = self.row(from);
             // Firing makes the deadline equal to now, which opens a path through the two.
             let to_now = fires.map_or(old[0], |clock| old[clock + 1]);
-            for (j, cell) in row.iter_mut().enumerate() {
-                let (to, least, _) = origin(j);
-                *cell = old[to].min(to_now + self.cells[to]) + most - least;
+            for (cell, &(to, least, _)) in row.iter_mut().zip(origins) {
+                *cell = old[to].min(to_now + from_now[to]) + most - least;
             }
             row[i] = 0;
         }
@@ -62,8 +69,13 @@ impl<'a> Zone<'a> {
             }
         }
         // Time passes, up to the earliest deadline.
-        for j in 1..points {
-            next[j] = (1..points).map(|i| next[i * points + j]).min().unwrap_or(0);
+        let (now, deadlines) = next.split_at_mut(points);
+        now.fill(0);
+        for row in deadlines.chunks_exact(points) {
+            now[1..]
+                .iter_mut()
+                .zip(&row[1..])
+                .for_each(|(cell, bound)| *cell = (*cell).min(*bound));
         }
     }
 
@@ -72,28 +84,45 @@ impl<'a> Zone<'a> {
     /// They are not if and only if a bound of each can be broken at once inside the hull
     /// (Bagnara, Hill and Zaffanella, exact join detection, 2010).
     pub(crate) fn joins(self, other: Self) -> bool {
-        let n = self.points;
-        let pairs = || (0..n).flat_map(|i| (0..n).map(move |j| (i, j)));
-        if pairs().any(|(i, j)| self.at(i, j) + other.at(j, i) < 0) {
-            return false;
-        }
+        let (mut ours, mut theirs) = (SmallVec::<[_; 64]>::new(), SmallVec::<[_; 64]>::new());
         let hull = |i, j| self.at(i, j).max(other.at(i, j));
-        pairs().filter(|&(i, j)| self.at(i, j) < other.at(i, j)).all(|(i, j)| {
-            pairs().all(|(k, l)| {
-                other.at(k, l) >= self.at(k, l)
-                    || self.at(i, j) + other.at(k, l) >= hull(i, l) + hull(k, j)
-            })
-        })
+        let gap = |(i, j, own): (usize, usize, i32), (k, l, their): (usize, usize, i32)| {
+            own + their < hull(i, l) + hull(k, j)
+        };
+        // Pairing each tighter bound as it is met finds most gaps in the first rows.
+        for i in 0..self.points {
+            for (j, (&own, &their)) in self.row(i).iter().zip(other.row(i)).enumerate() {
+                if own < their {
+                    if own + other.at(j, i) < 0
+                        || theirs.iter().any(|bound| gap((i, j, own), *bound))
+                    {
+                        return false;
+                    }
+                    ours.push((i, j, own));
+                } else if their < own {
+                    if their + self.at(j, i) < 0
+                        || ours.iter().any(|bound| gap(*bound, (i, j, their)))
+                    {
+                        return false;
+                    }
+                    theirs.push((i, j, their));
+                }
+            }
+        }
+        true
     }
 }
 
 /// Whether the first zone has every moment of the second, over the same clocks.
 pub(crate) fn includes(big: &[i32], small: &[i32]) -> bool {
     // No branch inside a block, so that it compiles to vector instructions.
-    let block = |(big, small): (&[i32], &[i32])| {
+    let block = |big: &[i32], small: &[i32]| {
         big.iter().zip(small).fold(true, |all, (big, small)| all & (big >= small))
     };
-    big.chunks(16).zip(small.chunks(16)).all(block)
+    let ((big_blocks, big_rest), (small_blocks, small_rest)) =
+        (big.as_chunks::<8>(), small.as_chunks::<8>());
+    big_blocks.iter().zip(small_blocks).all(|(big, small)| block(big, small))
+        && block(big_rest, small_rest)
 }
 
 /// Grows `cells` to the least zone that also includes `other`.

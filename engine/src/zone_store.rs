@@ -19,6 +19,15 @@ struct Bucket {
     record: usize,
 }
 
+/// What became of a zone that was offered to the store.
+#[derive(Clone, Copy, Eq, PartialEq)]
+pub(crate) enum Fate {
+    Covered,
+    Stored,
+    /// Stored in place of one that has been expanded, whose successors it will replace too.
+    Overtakes,
+}
+
 const SPENT: usize = 0;
 const NODE: usize = 1;
 const WAITS: usize = 2;
@@ -62,14 +71,14 @@ impl<S: Copy + Eq + Hash> ZoneStore<S> {
         (spent, node): (Spent, u32),
         cells: &mut [i32],
         mut absorbed: impl FnMut(u32),
-    ) -> bool {
+    ) -> Fate {
         let record = CELLS + cells.len();
         let bucket = self.buckets.entry(state).or_insert(Bucket { words: Vec::new(), record });
         debug_assert_eq!(bucket.record, record, "a state has a fixed number of clocks");
         if bucket.covers(spent, cells) {
-            return false;
+            return Fate::Covered;
         }
-        let mut at = 0;
+        let (mut at, mut fate) = (0, Fate::Stored);
         while let Some(old) = bucket.words.get(at..at + record) {
             let covered = spent.within(spent_of(old)) && zone::includes(cells, &old[CELLS..]);
             let joined = !covered
@@ -82,6 +91,9 @@ impl<S: Copy + Eq + Hash> ZoneStore<S> {
             if joined {
                 zone::hull(cells, &old[CELLS..]);
                 absorbed(old[NODE] as u32);
+            }
+            if old[WAITS] == 0 {
+                fate = Fate::Overtakes;
             }
             let last = bucket.words.len() - record;
             bucket.words.copy_within(last.., at);
@@ -98,7 +110,7 @@ impl<S: Copy + Eq + Hash> ZoneStore<S> {
         bucket.words.extend([bytemuck::cast(spent), node as i32, 1]);
         bucket.words.extend_from_slice(cells);
         self.zones += 1;
-        true
+        fate
     }
 
     /// Hands over the state's waiting zones that spent just so much, or all of them.

@@ -82,7 +82,7 @@ pub(crate) type ListTrigger = Trigger<(), (GroupId, Message)>;
 pub(crate) static OWN_RULES: Table<State, OwnTrigger> = table! { Alert, "24.281":
     Quoted "11.3.3.1" user_raises_alert,
     Quoted "11.3.3.2" alert_repeats,
-    Quoted "11.3.3.2" user_moves,
+    Inferred "11.3.3.2" user_moves,
     Quoted "11.3.3.5" user_cancels_alert,
 };
 
@@ -148,6 +148,7 @@ fn first_alert_received(
 }
 
 /// No clause covers an alert from the stored location, so that one does not restart TFE1.
+/// Having no location counts as one more location.
 fn alert_received_from_elsewhere(
     entry: Entry,
     on: ListTrigger,

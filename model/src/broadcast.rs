@@ -1,4 +1,8 @@
-//! The broadcast group call, TS 24.281 9.4.2.4. One instance for each group.
+//! The broadcast group call, TS 24.281 9.4.2.4.
+//!
+//! We run one instance for each group, as for the basic call; the text at hand does not say, and
+//! one for each call would fit it too. So in B1 no broadcast is in progress, which is all that
+//! the guard of .2 asks, and a second broadcast finds no rule while the first is stored.
 //!
 //! The `Inferred` rules have the clause numbers of their MCPTT twins in TS 24.379 10.3.2.4.
 

@@ -17,6 +17,8 @@ named! {
         FailRestrict = "FailRestrict",
         /// Start a group call as an emergency.
         EmergencyCall = "EmergencyCall",
+        /// Have emergency calls in the group at all.
+GroupEmergencyCall = "AllowedEmergencyCall",
         /// Start a group call as an imminent peril.
         ImminentPerilCall = "ImminentPerilCall",
         /// Upgrade a group call to an emergency.

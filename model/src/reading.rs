@@ -14,7 +14,7 @@ named! {
         MatchPrivateCallId = "match-private-call-id",
         /// Cancelling a private call sets CFP3 to 1, as releasing one does.
         SetCfp3OnCancel = "set-cfp3-on-cancel",
-        /// Cancelling or rejecting a private call stops TFP2 and TFP4.
+        /// Cancelling a private call stops TFP2, and rejecting one stops TFP2 and TFP4.
         StopSetupTimers = "stop-setup-timers",
         /// A failed key check starts TFP7 and enters P1, like any other rejection.
         StartTfp7OnKeyFailure = "start-tfp7-on-key-failure",
@@ -28,6 +28,9 @@ named! {
         EndBroadcastInB3 = "end-broadcast-in-b3",
         /// BROADCAST END stops TFB1.
         StopTfb1OnEnd = "stop-tfb1-on-end",
+        /// An upgrade starts TFG13 or TFG14 from the change before it: 24.281 9.3.3.4.7.1 stores
+        /// the new time only in a later step.
+        LapseFromPreviousChange = "lapse-from-previous-change",
         /// Merging into an emergency or imminent peril call neither starts nor stops TFG13 and
         /// TFG14; the sources do not say.
         MergeLeavesLapseTimers = "merge-leaves-lapse-timers",
@@ -45,7 +48,10 @@ impl Reading {
     pub const fn is_repair(self) -> bool {
         !matches!(
             self,
-            Self::ProcessDuplicates | Self::RestartTfb1OnRepeat | Self::MergeLeavesLapseTimers
+            Self::ProcessDuplicates
+                | Self::RestartTfb1OnRepeat
+                | Self::LapseFromPreviousChange
+                | Self::MergeLeavesLapseTimers
         )
     }
 
@@ -61,9 +67,10 @@ impl Reading {
             | EndMediaOnLeavingP5
             | RepeatAcceptAck => Machine::Private,
             RestartTfb1OnRepeat | EndBroadcastInB3 | StopTfb1OnEnd => Machine::Broadcast,
-            MergeLeavesLapseTimers | IgnoreUnauthorisedUpgrade | MatchGroupCallId => {
-                Machine::CallType
-            }
+            LapseFromPreviousChange
+            | MergeLeavesLapseTimers
+            | IgnoreUnauthorisedUpgrade
+            | MatchGroupCallId => Machine::CallType,
             RestartTfe1OnAnyAlert => Machine::Alert,
         }
     }

@@ -16,7 +16,8 @@ pub enum Name<'a> {
     Call(&'a mut CallId),
     /// The ID of a short data message.
     Message(&'a mut MessageId),
-    /// A time of day that rules compare, with the timer that may count from it.
+    /// A time of day that rules compare, with the timer that may count from it. Under
+    /// [`Reading::LapseFromPreviousChange`], TFG13 and TFG14 may count from any but a start time.
     Stamp(&'a mut Stamp, Option<TimerName>),
     /// A time of day that is only passed on.
     Date(&'a mut Stamp),

@@ -38,6 +38,8 @@ pub struct Scenario {
     pub delay: (Duration, Duration),
     /// The timers that the search lets run out any time after the given one.
     pub loose: BTreeMap<TimerName, Duration>,
+    /// Whether group calls have no maximum duration, so that TFG6 is never started.
+    pub endless: bool,
     /// The properties to check; all that fit the machine if the file lists none.
     pub claims: Vec<Claim>,
     pub(crate) profile: (BTreeMap<TimerName, Duration>, BTreeMap<Counter, u8>),
@@ -153,6 +155,7 @@ impl Scenario {
             bounds: Bounds { losses, duplicates, actions, calls: Bound::Any },
             delay: (Duration(0), Duration(10)),
             loose: BTreeMap::new(),
+            endless: false,
             claims: Vec::new(),
             profile: Default::default(),
             timers: BTreeMap::new(),

@@ -75,6 +75,8 @@ impl Key {
     }
 }
 
+const NEVER: &str = "never";
+
 const USER_KEYS: [(&str, UserKey); 8] = [
     ("may", UserKey::May),
     ("dispositions", UserKey::Dispositions),
@@ -114,7 +116,15 @@ impl Scenario {
             machines.contains(&machine) || (alerts && machine == mcx_model::Machine::Alert)
         };
         for timer in TimerName::ALL.iter().filter(|timer| used(timer.machine())) {
-            add(timer.name(), Duration(config.duration(*timer)).to_string());
+            let endless = self.endless && *timer == TimerName::Tfg6;
+            add(
+                timer.name(),
+                if endless {
+                    NEVER.to_owned()
+                } else {
+                    Duration(config.duration(*timer)).to_string()
+                },
+            );
         }
         for counter in Counter::ALL.iter().filter(|counter| used(counter.machine())) {
             add(counter.name(), config.limit(*counter).to_string());
@@ -162,7 +172,11 @@ impl Scenario {
                     bound
                 };
             }
-            Key::Timer(timer) => _ = self.timers.insert(timer, timer_value(timer, value)?),
+            Key::Timer(TimerName::Tfg6) if same_name(value.trim(), NEVER) => self.endless = true,
+            Key::Timer(timer) => {
+                self.timers.insert(timer, timer_value(timer, value)?);
+                self.endless &= timer != TimerName::Tfg6;
+            }
             Key::Counter(counter) => _ = self.counters.insert(counter, count(value, 1..=255)?),
             Key::NoLoose => choose("value", value, [("none", ())]).map(|()| self.loose.clear())?,
             Key::Loose(timer) if same_name(value.trim(), "none") => _ = self.loose.remove(&timer),

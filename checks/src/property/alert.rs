@@ -41,10 +41,13 @@ pub(super) static PROPERTIES: &[Property] = &[
         lossless: false,
         check: Check::Watch {
             starts: |change, open| {
-                if let Event::User(mcx_model::Action::Alert(alert::Action::Move(_))) = change.event {
+                if let Event::User(mcx_model::Action::Alert(alert::Action::Move(_))) = change.event
+                {
                     let own = change.device;
                     let behind = |other: &usize| is_behind(change.after(own), change.after(*other));
-                    (0..change.nodes.len()).filter(behind).for_each(|other| open(super::Subject::pair(own, other)));
+                    (0..change.nodes.len())
+                        .filter(behind)
+                        .for_each(|other| open(super::Subject::pair(own, other)));
                 }
             },
             follows: |change, subject| match change.event {
@@ -89,13 +92,13 @@ fn is_behind(a: Party, b: Party) -> bool {
 
 /// A CANCEL may rightly come after its sender has raised a new alert, if that is on its way.
 fn stays_listed(change: &Change) -> Judgement {
-    let is_alert_of = |message: &Message, user| {
-        matches!(message, Message::Alert(_, alert::Message::Alert { originator, .. }) if *originator == user)
-    };
+    let is_alert_of = |message: &Message, user| matches!(message, Message::Alert(_, alert::Message::Alert { originator, .. }) if *originator == user);
     for effect in change.effects {
         if let Effect::Tell(Indication::Unlisted(user)) = *effect
             && in_emergency(change.after(device_of(user)))
-            && !change.around.in_air(&|message, to| to == change.device && is_alert_of(message, user))
+            && !change
+                .around
+                .surely_in_air(&|message, to| to == change.device && is_alert_of(message, user))
         {
             return Broken;
         }
@@ -103,7 +106,10 @@ fn stays_listed(change: &Change) -> Judgement {
     match change.event {
         Event::Receive(message @ Message::Alert(_, body))
             if is_alert_of(&message, body.originator())
-                && listed(change.before(change.device), body.originator()).is_some() => Kept,
+                && listed(change.before(change.device), body.originator()).is_some() =>
+        {
+            Kept
+        }
         _ => Open,
     }
 }

@@ -22,7 +22,9 @@ pub(super) static PROPERTIES: &[Property] = &[
         harm: "{a} drops the emergency that {b} declared; nobody has ended it, and its time is not up.",
         lossless: false,
         check: Check::Watch {
-            starts: |change, open| declared(change).into_iter().for_each(|new| open(about(change, new))),
+            starts: |change, open| {
+                declared(change).into_iter().for_each(|new| open(about(change, new)))
+            },
             follows: lasts,
             within: None,
         },
@@ -71,8 +73,12 @@ pub(super) static PROPERTIES: &[Property] = &[
         lossless: false,
         check: Check::Always(|change| {
             let permission = match change.event {
-                Event::User(Action::Group(_, Upgrade(Emergency))) => Permission::EmergencyCallChange,
-                Event::User(Action::Group(_, Upgrade(ImminentPeril))) => Permission::ImminentPerilCallChange,
+                Event::User(Action::Group(_, Upgrade(Emergency))) => {
+                    Permission::EmergencyCallChange
+                }
+                Event::User(Action::Group(_, Upgrade(ImminentPeril))) => {
+                    Permission::ImminentPerilCallChange
+                }
                 _ => return Open,
             };
             Judgement::kept_if(change.fleet.configs[change.device].allows(permission))
@@ -109,7 +115,8 @@ fn about(change: &Change, record: Record) -> Subject {
 }
 
 fn is_about(subject: Subject, record: Record) -> bool {
-    (record.call_type, Some(record.time), record.user) == (Emergency, subject.declared, user_of(subject.b()))
+    (record.call_type, Some(record.time), record.user)
+        == (Emergency, subject.declared, user_of(subject.b()))
 }
 
 fn lasts(change: &Change, subject: &mut Subject) -> Judgement {
@@ -125,7 +132,9 @@ fn lasts(change: &Change, subject: &mut Subject) -> Judgement {
             subject.a = change.device as u8;
             return Broken;
         }
-        Some(now) if is_about(*subject, now) && emergency(before) != Some(now) => subject.bits |= own,
+        Some(now) if is_about(*subject, now) && emergency(before) != Some(now) => {
+            subject.bits |= own
+        }
         // Another declaration takes over, and is followed as a subject of its own.
         Some(now) if !is_about(*subject, now) => subject.bits &= !own,
         None => subject.bits &= !own,
@@ -137,10 +146,14 @@ fn lasts(change: &Change, subject: &mut Subject) -> Judgement {
 fn stays_ended(change: &Change, subject: &mut Subject) -> Judgement {
     let holds = |party| emergency(party).is_some_and(|record| is_about(*subject, record));
     let carries = |message: &Message, _| match message {
-        Message::Group(_, group_call::Message::Announcement(sent)) => is_about(*subject, sent.record),
+        Message::Group(_, group_call::Message::Announcement(sent)) => {
+            is_about(*subject, sent.record)
+        }
         _ => false,
     };
-    let stores = |node: &&crate::node::Node| node.device.call_type(GROUP).record.is_some_and(|r| is_about(*subject, r));
+    let stores = |node: &&crate::node::Node| {
+        node.device.call_type(GROUP).record.is_some_and(|r| is_about(*subject, r))
+    };
     if declared(change).is_some() {
         Excused
     } else if holds(change.after(subject.a())) {

@@ -30,7 +30,8 @@ pub(super) static PROPERTIES: &[Property] = &[
         lossless: false,
         check: Check::Always(|change| match change.event {
             Event::Expire(timer)
-                if change.has_effect() && change.old.call_of(timer.name.machine(), timer.scope).is_some() =>
+                if change.has_effect()
+                    && change.old.call_of(timer.name.machine(), timer.scope).is_some() =>
             {
                 Judgement::kept_if(!change.old.knows(Fact::Stale(timer)))
             }
@@ -39,7 +40,7 @@ pub(super) static PROPERTIES: &[Property] = &[
     },
     Property {
         name: "media-released",
-        families: &[PrivateCall, Broadcast, CallType, GroupCall],
+        families: CALLS,
         promise: "A device that leaves a call ends its media session.",
         witness: "a device leaves a call and ends its media session",
         harm: "{a} has left the call with its media session still open.",
@@ -61,11 +62,18 @@ pub(super) static PROPERTIES: &[Property] = &[
 fn is_engaged(node: &Node, session: Session) -> bool {
     use group_call::Phase::{S3, S4, S5};
     match (session.machine, session.scope) {
-        (Machine::Private, Scope::User(peer)) => node.device.private_call(peer).phase >= private_call::Phase::P2,
-        (Machine::Broadcast, Scope::Group(group)) => {
-            matches!(node.device.broadcast(group), broadcast::State::B2(_) | broadcast::State::B3(_))
+        (Machine::Private, Scope::User(peer)) => {
+            node.device.private_call(peer).phase >= private_call::Phase::P2
         }
-        (_, Scope::Group(group)) => matches!(node.device.group_call(group).phase, S3(_) | S4(_) | S5(_)),
+        (Machine::Broadcast, Scope::Group(group)) => {
+            matches!(
+                node.device.broadcast(group),
+                broadcast::State::B2(_) | broadcast::State::B3(_)
+            )
+        }
+        (_, Scope::Group(group)) => {
+            matches!(node.device.group_call(group).phase, S3(_) | S4(_) | S5(_))
+        }
         _ => false,
     }
 }
@@ -83,7 +91,8 @@ fn own_messages_only(change: &Change) -> Judgement {
         _ => return Open,
     };
     let session = Session { machine: message.machine(), scope };
-    let [stored, then] = [change.old, change.node()].map(|node| node.call_of(session.machine, scope));
+    let [stored, then] =
+        [change.old, change.node()].map(|node| node.call_of(session.machine, scope));
     let foreign = message.call_id().is_some_and(|id| Some(id) != stored && Some(id) != then);
     if message.only_informs() || !foreign || !is_engaged(change.old, session) {
         return Open;

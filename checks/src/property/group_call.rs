@@ -22,7 +22,9 @@ pub(super) static PROPERTIES: &[Property] = &[
         lossless: false,
         check: Check::Watch {
             starts: |change, open| {
-                if matches!(change.event, Event::User(_)) && phase(change.after(change.device)) == S2 {
+                if matches!(change.event, Event::User(_))
+                    && phase(change.after(change.device)) == S2
+                {
                     open(Subject::pair(change.device, change.device));
                 }
             },
@@ -55,7 +57,9 @@ pub(super) static PROPERTIES: &[Property] = &[
         harm: "For more than {within}, {a} and {b} have been in different calls of one group.",
         lossless: false,
         check: Check::Resolves {
-            pending: |a, b| a.user < b.user && in_call(a).zip(in_call(b)).is_some_and(|(a, b)| a.id != b.id),
+            pending: |a, b| {
+                a.user < b.user && in_call(a).zip(in_call(b)).is_some_and(|(a, b)| a.id != b.id)
+            },
             within: three_announcements,
         },
     },

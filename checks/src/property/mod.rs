@@ -119,7 +119,9 @@ impl Names for Subject {
     fn names(&mut self, visit: &mut dyn FnMut(Name)) {
         self.call.iter_mut().for_each(|call| visit(Name::Call(call)));
         self.message.iter_mut().for_each(|message| visit(Name::Message(message)));
-        self.declared.iter_mut().for_each(|stamp| visit(Name::Stamp(stamp, Some(TimerName::Tfg13))));
+        self.declared
+            .iter_mut()
+            .for_each(|stamp| visit(Name::Stamp(stamp, Some(TimerName::Tfg13))));
     }
 }
 
@@ -141,6 +143,11 @@ pub(crate) trait Surroundings {
     /// Whether some copy in flight, with its receiver, passes the test.
     fn in_air(&self, test: &dyn Fn(&Message, usize) -> bool) -> bool;
 
+    /// The same, for a copy that is still to arrive. An untimed radio never knows that.
+    fn surely_in_air(&self, test: &dyn Fn(&Message, usize) -> bool) -> bool {
+        self.in_air(test)
+    }
+
     /// Whether a timer that counts from this time of day would have run out.
     fn time_is_up(&self, stamp: Stamp, timer: TimerName) -> bool;
 }
@@ -160,7 +167,11 @@ impl<'a> Change<'a> {
     }
 
     pub(crate) fn after(&self, device: usize) -> Party<'a> {
-        Party { user: user_of(device), device: &self.nodes[device].device, node: self.nodes[device] }
+        Party {
+            user: user_of(device),
+            device: &self.nodes[device].device,
+            node: self.nodes[device],
+        }
     }
 
     /// The device after the event.

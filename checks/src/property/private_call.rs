@@ -134,7 +134,10 @@ fn connects(change: &Change, subject: &mut Subject) -> Judgement {
     let pair = [subject.a(), subject.b()];
     match change.event {
         Event::User(Action::Private(peer, Reject | Release))
-            if pair.contains(&change.device) && pair.contains(&device_of(peer)) => Excused,
+            if pair.contains(&change.device) && pair.contains(&device_of(peer)) =>
+        {
+            Excused
+        }
         _ if subject.bits == RINGS && is_in(b, a, &[P5]) == subject.call => Excused,
         _ if is_in(a, b, &[P4]) == subject.call && is_in(b, a, &[P4]) == subject.call => Kept,
         _ => Open,
@@ -162,8 +165,14 @@ fn on_being_left(change: &Change, open: &mut dyn FnMut(Subject)) {
 /// The peer and the request of a pending call that this change answers or connects.
 fn taken(change: &Change) -> Option<(UserId, Setup)> {
     let peer = change.effects.iter().find_map(|effect| match *effect {
-        Effect::Send(_, Message::Private(private_call::Message::Accept(call, _))) => Some(call.caller),
-        Effect::Enter(Session { machine: Machine::Private, scope: Scope::User(peer) }, "P5", "P4") => Some(peer),
+        Effect::Send(_, Message::Private(private_call::Message::Accept(call, _))) => {
+            Some(call.caller)
+        }
+        Effect::Enter(
+            Session { machine: Machine::Private, scope: Scope::User(peer) },
+            "P5",
+            "P4",
+        ) => Some(peer),
         _ => None,
     })?;
     let pending = [change.old, change.node()].map(|node| node.device.private_call(peer));
@@ -173,7 +182,13 @@ fn taken(change: &Change) -> Option<(UserId, Setup)> {
 fn bad_offer_refused(change: &Change) -> Judgement {
     use private_call::Reason::{MediaFailure, SecurityContextFailure};
     let refuses = |message: &Message| {
-        matches!(message, Message::Private(private_call::Message::Reject(_, MediaFailure | SecurityContextFailure)))
+        matches!(
+            message,
+            Message::Private(private_call::Message::Reject(
+                _,
+                MediaFailure | SecurityContextFailure
+            ))
+        )
     };
     match taken(change) {
         Some((_, setup)) if !is_good(setup) => Judgement::Broken,

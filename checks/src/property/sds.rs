@@ -32,7 +32,11 @@ pub(super) static PROPERTIES: &[Property] = &[
         check: Check::Watch {
             starts: on_sending,
             follows: |change, subject| match shown(change) {
-                Some(shown) if change.device == subject.b() && Some(shown.id) == subject.message => Kept,
+                Some(shown)
+                    if change.device == subject.b() && Some(shown.id) == subject.message =>
+                {
+                    Kept
+                }
                 _ => Open,
             },
             within: Some(|fleet| {
@@ -58,7 +62,9 @@ pub(super) static PROPERTIES: &[Property] = &[
         lossless: false,
         check: Check::Watch {
             starts: |change, open| {
-                let asks = |message: &Sds| matches!(message.request, Some(Request::Delivery | Request::DeliveryAndRead));
+                let asks = |message: &Sds| {
+                    matches!(message.request, Some(Request::Delivery | Request::DeliveryAndRead))
+                };
                 await_report(change, shown(change).filter(asks), Disposition::Read, open);
             },
             follows: |change, subject| reported(change, subject, Disposition::Read),
@@ -92,7 +98,9 @@ fn shown(change: &Change) -> Option<Sds> {
     })
 }
 
-fn notifications<'a>(change: &Change<'a>) -> impl Iterator<Item = (Address, Notification)> + use<'a> {
+fn notifications<'a>(
+    change: &Change<'a>,
+) -> impl Iterator<Item = (Address, Notification)> + use<'a> {
     change.effects.iter().filter_map(|effect| match effect {
         Effect::Send(to, Message::Sds(sds::Message::Notification(sent))) => Some((*to, *sent)),
         _ => None,
@@ -122,7 +130,9 @@ fn repeats(node: &Node, id: MessageId) -> bool {
 
 fn shown_once(change: &Change) -> Judgement {
     match change.event {
-        Event::Receive(Message::Sds(sds::Message::Sds(copy))) if change.old.knows(Fact::Shown(copy.id)) => {
+        Event::Receive(Message::Sds(sds::Message::Sds(copy)))
+            if change.old.knows(Fact::Shown(copy.id)) =>
+        {
             Judgement::kept_if(shown(change).is_none())
         }
         _ => Open,
@@ -158,15 +168,23 @@ fn disposition_true(change: &Change) -> Judgement {
 }
 
 /// Opens a subject unless this change already sends a notification other than `unfit`.
-fn await_report(change: &Change, message: Option<Sds>, unfit: Disposition, open: &mut dyn FnMut(Subject)) {
-    let mut subject = Subject { message: message.map(|m| m.id), ..Subject::pair(change.device, change.device) };
+fn await_report(
+    change: &Change,
+    message: Option<Sds>,
+    unfit: Disposition,
+    open: &mut dyn FnMut(Subject),
+) {
+    let mut subject =
+        Subject { message: message.map(|m| m.id), ..Subject::pair(change.device, change.device) };
     if message.is_some() && reported(change, &mut subject, unfit) == Open {
         open(subject);
     }
 }
 
 fn reported(change: &Change, subject: &mut Subject, unfit: Disposition) -> Judgement {
-    let fits = |(_, sent): (_, Notification)| Some(sent.id) == subject.message && sent.disposition != unfit;
+    let fits = |(_, sent): (_, Notification)| {
+        Some(sent.id) == subject.message && sent.disposition != unfit
+    };
     if change.device == subject.a() && notifications(change).any(fits) { Kept } else { Open }
 }
 
@@ -179,7 +197,14 @@ fn reading_reported(change: &Change) -> Judgement {
         Some((Disposition::Read | Disposition::DeliveredAndRead, _)) => Kept,
         Some(_) if repeats(node, message.id) => Open,
         // Only a repeated message, handled anew, can follow READ with DELIVERED.
-        Some(_) if change.old.notified(message.id).is_some_and(|(last, _)| last != Disposition::Delivered) => Open,
+        Some(_)
+            if change
+                .old
+                .notified(message.id)
+                .is_some_and(|(last, _)| last != Disposition::Delivered) =>
+        {
+            Open
+        }
         _ => Broken,
     }
 }
@@ -188,8 +213,14 @@ fn disposition_repeated(change: &Change) -> Judgement {
     let Some(id) = concerned(change) else { return Open };
     let limit = change.fleet.configs[change.device].limit(Cfs2);
     let Some((disposition, count)) = change.node().notified(id) else { return Open };
-    let Some((earlier, times)) = change.old.notified(id).filter(|(earlier, _)| *earlier != disposition) else {
-        return if repeats(change.node(), id) && count < limit { Open } else { Judgement::kept_if(count == limit && !repeats(change.node(), id)) };
+    let Some((earlier, times)) =
+        change.old.notified(id).filter(|(earlier, _)| *earlier != disposition)
+    else {
+        return if repeats(change.node(), id) && count < limit {
+            Open
+        } else {
+            Judgement::kept_if(count == limit && !repeats(change.node(), id))
+        };
     };
     // One change may send the last of one notification and the first of the next.
     let last = notifications(change).filter(|(_, sent)| sent.disposition == earlier).count();

@@ -56,7 +56,8 @@ pub(crate) fn action(action: Action) -> (Machine, &'static str, Value) {
     const UNKNOWN: &str = "unknown";
     match action {
         Action::Sds(sds::Action::Send(draft)) => {
-            let (Address::User(mcx_model::UserId(to)) | Address::Group(mcx_model::GroupId(to))) = draft.to;
+            let (Address::User(mcx_model::UserId(to)) | Address::Group(mcx_model::GroupId(to))) =
+                draft.to;
             let content = match draft.content {
                 Content::Status(status) => json!({ "status": status }),
                 _ => json!({ "text": TEXT }),
@@ -64,18 +65,30 @@ pub(crate) fn action(action: Action) -> (Machine, &'static str, Value) {
             let rest = json!({ "disposition": draft.request.map(Request::name), "message_id": uuid(draft.id) });
             (Machine::Sds, "send", both(both(json!({ "to": to }), content), rest))
         }
-        Action::Sds(sds::Action::Display(id)) => (Machine::Sds, "display", json!({ "message_id": uuid(id) })),
+        Action::Sds(sds::Action::Display(id)) => {
+            (Machine::Sds, "display", json!({ "message_id": uuid(id) }))
+        }
         Action::Private(peer, private_call::Action::Initiate(asked)) => {
             (Machine::Private, "initiate", both(json!({ "callee": peer.0 }), setup(asked)))
         }
         Action::Private(peer, action) => {
             use private_call::Action::{Accept, Reject, Release, Talk};
-            let names = [(Accept, "accept"), (Reject, "reject"), (Release, "release"), (Talk, "talk")];
-            (Machine::Private, name_of(action, &names).unwrap_or(UNKNOWN), json!({ "peer": peer.0 }))
+            let names =
+                [(Accept, "accept"), (Reject, "reject"), (Release, "release"), (Talk, "talk")];
+            (
+                Machine::Private,
+                name_of(action, &names).unwrap_or(UNKNOWN),
+                json!({ "peer": peer.0 }),
+            )
         }
         Action::Broadcast(_, action) => {
             use broadcast::Action::{Accept, Initiate, Reject, Release};
-            let names = [(Initiate, "initiate"), (Accept, "accept"), (Reject, "reject"), (Release, "release")];
+            let names = [
+                (Initiate, "initiate"),
+                (Accept, "accept"),
+                (Reject, "reject"),
+                (Release, "release"),
+            ];
             (Machine::Broadcast, name_of(action, &names).unwrap_or(UNKNOWN), Value::Null)
         }
         Action::Group(_, action) => {
@@ -91,12 +104,18 @@ pub(crate) fn action(action: Action) -> (Machine, &'static str, Value) {
                 (Upgrade(CallType::ImminentPeril), "upgrade-imminent-peril"),
                 (Downgrade, "downgrade"),
             ];
-            let machine = if matches!(action, Upgrade(_) | Downgrade) { Machine::CallType } else { Machine::Group };
+            let machine = if matches!(action, Upgrade(_) | Downgrade) {
+                Machine::CallType
+            } else {
+                Machine::Group
+            };
             (machine, name_of(action, &names).unwrap_or(UNKNOWN), Value::Null)
         }
         Action::Alert(alert::Action::Raise(_)) => (Machine::Alert, "alert", Value::Null),
         Action::Alert(alert::Action::Cancel) => (Machine::Alert, "alert-cancel", Value::Null),
-        Action::Alert(alert::Action::Move(to)) => (Machine::Alert, "move", json!({ "location": location(to) })),
+        Action::Alert(alert::Action::Move(to)) => {
+            (Machine::Alert, "move", json!({ "location": location(to) }))
+        }
         _ => (Machine::Alert, UNKNOWN, Value::Null),
     }
 }
@@ -132,10 +151,13 @@ fn short_data(message: sds::Message) -> Value {
                 Address::Group(group) => json!({ "group_id": group.0 }),
             };
             let payload = match sds.content {
-                Content::Status(status) => json!({ "type": "ENHANCED STATUS", "text": status.to_string() }),
+                Content::Status(status) => {
+                    json!({ "type": "ENHANCED STATUS", "text": status.to_string() })
+                }
                 _ => json!({ "type": "TEXT", "text": TEXT }),
             };
-            let rest = json!({ "disposition": sds.request.map(Request::name), "payloads": [payload] });
+            let rest =
+                json!({ "disposition": sds.request.map(Request::name), "payloads": [payload] });
             both(both(head(sds.id, sds.conversation, sds.time, sds.sender), to), rest)
         }
         sds::Message::Notification(own) => both(
@@ -188,7 +210,9 @@ fn group_call(message: group_call::Message) -> Value {
                 "confirm_mode": own.confirm_mode, "probe_response": own.probe_response,
             }),
         ),
-        Accept { call_type, sender, .. } => json!({ "call_type": call_type.name(), "sender": sender.0 }),
+        Accept { call_type, sender, .. } => {
+            json!({ "call_type": call_type.name(), "sender": sender.0 })
+        }
         EmergencyEnd(end) | ImminentPerilEnd(end) => json!({
             "originator": end.originator.0,
             "last_change_ms": end.last_change.0 * 1000, "last_change_user": end.last_change_user.0,

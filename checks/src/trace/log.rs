@@ -15,7 +15,14 @@ use crate::run::InFlight;
 pub(crate) struct Log(pub(crate) Vec<Line>);
 
 impl Log {
-    pub(crate) fn push(&mut self, (now, device): (u64, usize), machine: Machine, event: &str, name: &str, rest: Value) {
+    pub(crate) fn push(
+        &mut self,
+        (now, device): (u64, usize),
+        machine: Machine,
+        event: &str,
+        name: &str,
+        rest: Value,
+    ) {
         let mut line = Line::new();
         let head = json!({
             "t_ms": now, "ue": device_name(device), "machine": machine.name(), "event": event, "name": name,
@@ -59,7 +66,9 @@ impl Log {
         drawn: Option<CallId>,
     ) -> Reaction<'a> {
         let rules = effects.iter().filter_map(|effect| match effect {
-            Effect::Rule(rule) => Some(json!({ "clause": rule.clause, "basis": rule.basis.name() })),
+            Effect::Rule(rule) => {
+                Some(json!({ "clause": rule.clause, "basis": rule.basis.name() }))
+            }
             _ => None,
         });
         self.add(json!({ "rules": rules.collect::<Vec<_>>() }));
@@ -68,7 +77,13 @@ impl Log {
     }
 
     fn timer(&mut self, at: (u64, usize), timer: Timer, action: &str) {
-        self.push(at, timer.name.machine(), "timer", timer.name.name(), json!({ "action": action }));
+        self.push(
+            at,
+            timer.name.machine(),
+            "timer",
+            timer.name.name(),
+            json!({ "action": action }),
+        );
         self.add(fields::scope(timer.name.machine(), timer.scope));
     }
 
@@ -122,13 +137,20 @@ impl Reaction<'_> {
                 let role = if role == Role::Originating { "originating" } else { "terminating" };
                 self.note("transmission-control", json!({ "action": "start", "role": role }));
             }
-            Effect::StopTransmissionControl(_) => self.note("transmission-control", json!({ "action": "stop" })),
+            Effect::StopTransmissionControl(_) => {
+                self.note("transmission-control", json!({ "action": "stop" }))
+            }
             Effect::Enter(Session { machine, scope }, from, to) => {
                 self.log.push(self.at, machine, "state", to, json!({ "from": from, "to": to }));
                 self.log.add(fields::scope(machine, scope));
                 let call = self.new.call_of(machine, scope).or(self.old.call_of(machine, scope));
                 self.log.add(call.map_or(Value::Null, |call| json!({ "call_id": call.0 })));
-                let record = self.new.device.call_type(GROUP).record.filter(|_| machine == Machine::CallType);
+                let record = self
+                    .new
+                    .device
+                    .call_type(GROUP)
+                    .record
+                    .filter(|_| machine == Machine::CallType);
                 self.end(record.map_or(Value::Null, fields::record));
                 self.rule = None;
             }
@@ -163,13 +185,16 @@ impl Reaction<'_> {
     fn tell(&mut self, indication: Indication) {
         use mcx_model::sds::Message::{Notification, Sds};
         match indication {
-            Indication::Received(sds) => self.note("received", fields::message(&Message::Sds(Sds(sds)))),
+            Indication::Received(sds) => {
+                self.note("received", fields::message(&Message::Sds(Sds(sds))))
+            }
             Indication::Notified(notification) => {
                 self.note("notified", fields::message(&Message::Sds(Notification(notification))));
             }
             Indication::CallAccepted(user) => self.note("accepted", json!({ "user": user.0 })),
             _ => {
-                let users: Vec<u32> = self.new.device.users_in_emergency().map(|(user, _)| user.0).collect();
+                let users: Vec<u32> =
+                    self.new.device.users_in_emergency().map(|(user, _)| user.0).collect();
                 self.note("users-in-emergency", json!({ "users": users }));
             }
         }

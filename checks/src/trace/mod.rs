@@ -1,6 +1,6 @@
 //! Runs as event files: JSON Lines that begin with their own context.
 
-mod fields;
+pub(crate) mod fields;
 mod log;
 mod recurrence;
 mod replay;
@@ -53,12 +53,19 @@ impl Trace {
             trace.lines.push(serde_json::from_str(line).map_err(|error| {
                 let cause = error.to_string();
                 let cause = cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause);
-                Error::new(format!("not a JSON object: {cause}"), "an event file has one on each line")
-                    .at(format!("{name}:{number}:{}", error.column().max(1)))
+                Error::new(
+                    format!("not a JSON object: {cause}"),
+                    "an event file has one on each line",
+                )
+                .at(format!("{name}:{number}:{}", error.column().max(1)))
             })?);
         }
         if trace.lines.is_empty() {
-            return Err(Error::new("it has no events", "`mcxcheck check` saves the files to replay").at(name));
+            return Err(Error::new(
+                "it has no events",
+                "`mcxcheck check` saves the files to replay",
+            )
+            .at(name));
         }
         Ok(trace)
     }
@@ -74,13 +81,19 @@ impl Trace {
     }
 
     /// Writes down a run. `loop_start` is the first of its lines that repeat for ever.
-    pub(crate) fn of(run: &Run, monitor: usize, shows: Option<Shows>, loop_start: Option<usize>) -> Self {
+    pub(crate) fn of(
+        run: &Run,
+        monitor: usize,
+        shows: Option<Shows>,
+        loop_start: Option<usize>,
+    ) -> Self {
         let (scenario, monitor) = (&run.fleet.scenario, &run.fleet.monitors[monitor]);
         let machine = scenario.family.machines()[0];
         let mut settings = scenario.clone();
         settings.bounds = monitor.bounds;
         let number = |text: String| text.parse::<u64>().map_or(Value::from(text), Value::from);
-        let mut readings: Vec<_> = run.fleet.configs.iter().flat_map(|own| &own.readings).map(|r| r.name()).collect();
+        let mut readings: Vec<_> =
+            run.fleet.configs.iter().flat_map(|own| &own.readings).map(|r| r.name()).collect();
         readings.sort_unstable();
         readings.dedup();
         let needs = monitor.bounds.named().into_iter().zip(run.spent.0);
@@ -103,12 +116,18 @@ impl Trace {
         log.0[0].insert("loop_start".to_owned(), loop_start.map(|line| line + 2).into());
         log.0.extend_from_slice(run.lines());
         let (name, device, text) = match shows {
-            Some(Shows::Violation(subject)) => ("violation", subject.a(), monitor.say(monitor.property.harm, subject)),
+            Some(Shows::Violation(subject)) => {
+                ("violation", subject.a(), monitor.say(monitor.property.harm, subject))
+            }
             Some(Shows::Witness) => ("witness", 0, monitor.property.witness.to_owned()),
             None => ("end", 0, "The property is not broken.".to_owned()),
         };
         log.push((run.now, device), machine, "note", name, json!({ "text": text }));
-        Self { numbers: (1..=log.0.len()).collect(), lines: log.0, name: monitor.property.name.to_owned() }
+        Self {
+            numbers: (1..=log.0.len()).collect(),
+            lines: log.0,
+            name: monitor.property.name.to_owned(),
+        }
     }
 
     fn place(&self, line: usize) -> String {
@@ -119,7 +138,8 @@ impl Trace {
     fn scenario(&self) -> Result<Scenario, Error> {
         let (context, place) = (&self.lines[0], self.place(0));
         let help = "a file to replay starts with the `context` line that `mcxcheck check` writes";
-        let bad = |key: &str| Error::new(format!("the context has no valid `{key}`"), help).at(&place);
+        let bad =
+            |key: &str| Error::new(format!("the context has no valid `{key}`"), help).at(&place);
         let text = |key: &str| context.get(key).and_then(Value::as_str).ok_or_else(|| bad(key));
         if text("name").ok() != Some("context") {
             return Err(Error::new("the first line is not the context", help).at(&place));
@@ -133,11 +153,17 @@ impl Trace {
         }
         let family = text("family")?.parse().map_err(|error: Error| error.at(&place))?;
         let mut scenario = Scenario::new(text("scenario")?, family);
-        let settings = context.get("settings").and_then(Value::as_object).ok_or_else(|| bad("settings"))?;
+        let settings =
+            context.get("settings").and_then(Value::as_object).ok_or_else(|| bad("settings"))?;
         // A tool that sorts keys would put one device's settings before everyone's.
-        let (own, shared): (Vec<_>, Vec<_>) = settings.iter().partition(|(key, _)| key.contains('.'));
+        let (own, shared): (Vec<_>, Vec<_>) =
+            settings.iter().partition(|(key, _)| key.contains('.'));
         for (key, value) in shared.into_iter().chain(own) {
-            scenario.set(key, &value.as_str().map_or_else(|| value.to_string(), str::to_owned), &place)?;
+            scenario.set(
+                key,
+                &value.as_str().map_or_else(|| value.to_string(), str::to_owned),
+                &place,
+            )?;
         }
         let mut claim = Claim::new(text("property")?);
         claim.place.clone_from(&place);

@@ -11,11 +11,16 @@ pub(crate) fn never_idle(round: &[Run]) -> Result<Subject, Refused> {
     let (Some(first), Some(last)) = (round.first(), round.last()) else {
         return Err("the loop is missing".to_owned());
     };
-    let at_rest = (0..last.nodes.len()).all(|device| future(last, device).1.is_empty()) && pending(last).is_empty();
+    let at_rest = (0..last.nodes.len()).all(|device| future(last, device).1.is_empty())
+        && pending(last).is_empty();
     if first.spent != last.spent {
-        return Err("the loop has a loss, a duplicate, or an action that does not hang up".to_owned());
+        return Err(
+            "the loop has a loss, a duplicate, or an action that does not hang up".to_owned()
+        );
     }
-    if (0..last.nodes.len()).any(|device| future(first, device) != future(last, device)) || pending(first) != pending(last) {
+    if (0..last.nodes.len()).any(|device| future(first, device) != future(last, device))
+        || pending(first) != pending(last)
+    {
         return Err("the loop does not end as it began".to_owned());
     }
     if first.now == last.now && !at_rest {
@@ -26,11 +31,14 @@ pub(crate) fn never_idle(round: &[Run]) -> Result<Subject, Refused> {
             let mut choices = run.choices(device, MessageId(0)).into_iter();
             choices.any(|choice| choice.ends() && run.would_act(device, choice.action))
         };
-        let acts = last.lines()[first.lines().len()..].iter().any(|line| {
-            line["event"] == "user" && line["ue"] == *mcx_specs::device_name(device)
-        });
+        let acts = last.lines()[first.lines().len()..]
+            .iter()
+            .any(|line| line["event"] == "user" && line["ue"] == *mcx_specs::device_name(device));
         if !acts && round.iter().all(can_end) {
-            return Err(format!("{}'s user could hang up all along", mcx_specs::device_name(device)));
+            return Err(format!(
+                "{}'s user could hang up all along",
+                mcx_specs::device_name(device)
+            ));
         }
     }
     let busy = |run: &Run| run.nodes.iter().position(|node| !node.device.is_idle());
@@ -47,7 +55,8 @@ fn future(run: &Run, device: usize) -> (mcx_model::Device, Vec<(mcx_model::Timer
     node.reduce(run.fleet, device);
     let live = run.timers.iter().filter(|own| own.device == device && node.runs(own.timer));
     let left = |at: u64| at.saturating_sub(run.now);
-    let mut timers: Vec<_> = live.map(|own| (own.timer, left(own.earliest), left(own.latest))).collect();
+    let mut timers: Vec<_> =
+        live.map(|own| (own.timer, left(own.earliest), left(own.latest))).collect();
     timers.sort();
     (node.device, timers)
 }
@@ -55,7 +64,8 @@ fn future(run: &Run, device: usize) -> (mcx_model::Device, Vec<(mcx_model::Timer
 /// The copies in flight that can change something, each with its receiver and age.
 fn pending(run: &Run) -> Vec<(mcx_model::Message, usize, u64)> {
     let live = run.air.iter().filter(|copy| !copy.message.only_informs());
-    let mut copies: Vec<_> = live.map(|copy| (copy.message, copy.to, run.now - copy.sent)).collect();
+    let mut copies: Vec<_> =
+        live.map(|copy| (copy.message, copy.to, run.now - copy.sent)).collect();
     copies.sort();
     copies
 }

@@ -31,7 +31,10 @@ const MOST_INPUTS: usize = 10_000;
 /// Replays a trace under its own context, which `adjust` may change first.
 ///
 /// A file that is no trace is an error. One that the machines do not follow is not reproduced.
-pub fn replay(trace: &Trace, adjust: impl FnOnce(&mut Scenario) -> Result<(), Error>) -> Result<Replay, Error> {
+pub fn replay(
+    trace: &Trace,
+    adjust: impl FnOnce(&mut Scenario) -> Result<(), Error>,
+) -> Result<Replay, Error> {
     let mut scenario = trace.scenario()?;
     adjust(&mut scenario)?;
     replay_on(&Fleet::new(&scenario)?, trace)
@@ -70,9 +73,15 @@ fn replay_on(fleet: &Fleet, trace: &Trace) -> Result<Replay, Error> {
         Some("witness") => run.kept[0].then_some(Shows::Witness),
         _ => run.broken[0].map(Shows::Violation),
     };
-    let unshown = || format!("{}: the run does not show this of `{}` within its bounds", trace.name, fleet.monitors[0].property.name);
+    let unshown = || {
+        format!(
+            "{}: the run does not show this of `{}` within its bounds",
+            trace.name, fleet.monitors[0].property.name
+        )
+    };
     let difference = difference.or_else(|| shows.is_none().then(unshown));
-    let loop_start = round.first().map(|start| start.lines().len()).filter(|_| difference.is_none());
+    let loop_start =
+        round.first().map(|start| start.lines().len()).filter(|_| difference.is_none());
     let trace = Trace::of(&run, 0, shows, loop_start);
     Ok(Replay { reproduced: difference.is_none(), difference, trace })
 }
@@ -104,12 +113,17 @@ struct Recorded<'a> {
 impl<'a> Recorded<'a> {
     fn new(trace: &'a Trace, at: usize, devices: usize) -> Result<Self, Error> {
         let line = &trace.lines[at];
-        let bad = |key: &str, help: &str| Error::new(format!("`{key}` is missing or wrong"), help).at(trace.place(at));
-        let text = |key| line.get(key).and_then(Value::as_str).ok_or_else(|| bad(key, "give it as a string"));
+        let bad = |key: &str, help: &str| {
+            Error::new(format!("`{key}` is missing or wrong"), help).at(trace.place(at))
+        };
+        let text = |key| {
+            line.get(key).and_then(Value::as_str).ok_or_else(|| bad(key, "give it as a string"))
+        };
         let time = line.get("t_ms").and_then(whole).filter(|ms| *ms <= LATEST_MS);
         let time = time.ok_or_else(|| bad("t_ms", "give it in whole milliseconds from 0"))?;
         let names = (0..devices).map(|device| (device_name(device), device));
-        let events = ["user", "rx", "timer", "tx", "state", "drop", "note"].map(|event| (event, event));
+        let events =
+            ["user", "rx", "timer", "tx", "state", "drop", "note"].map(|event| (event, event));
         let placed = |error: Error| error.at(trace.place(at));
         let device = mcx_specs::choose("device", text("ue")?, names).map_err(placed)?;
         let event = mcx_specs::choose("event", text("event")?, events).map_err(placed)?;
@@ -117,13 +131,15 @@ impl<'a> Recorded<'a> {
     }
 
     fn is_input(&self) -> bool {
-        matches!(self.event, "user" | "rx") || (self.event == "timer" && self.has("action", "expire"))
+        matches!(self.event, "user" | "rx")
+            || (self.event == "timer" && self.has("action", "expire"))
     }
 
     /// Neither an input nor a reaction: the radio's doing, or the run's end.
     fn stands_apart(&self) -> bool {
         self.event == "drop"
-            || (self.event == "note" && matches!(self.name, "duplicate" | "violation" | "witness" | "end"))
+            || (self.event == "note"
+                && matches!(self.name, "duplicate" | "violation" | "witness" | "end"))
     }
 
     fn has(&self, key: &str, value: &str) -> bool {
@@ -141,7 +157,9 @@ impl<'a> Recorded<'a> {
     /// cite other clauses, and keys of the user's own do no harm.
     fn fits(&self, made: &Line) -> bool {
         let cites = |key: &str| matches!(key, "clause" | "rules");
-        self.line.iter().all(|(key, own)| cites(key) || made.get(key).is_none_or(|value| same(own, value)))
+        self.line
+            .iter()
+            .all(|(key, own)| cites(key) || made.get(key).is_none_or(|value| same(own, value)))
     }
 
     /// The oldest copy in flight that the line can mean.
@@ -156,12 +174,18 @@ impl<'a> Recorded<'a> {
                 && seq.is_none_or(|seq| seq == u64::from(copy.seq))
                 && self.fits(&made)
         };
-        run.air.iter().find(means).copied().ok_or_else(|| format!("no such {name} is on its way to this device"))
+        run.air
+            .iter()
+            .find(means)
+            .copied()
+            .ok_or_else(|| format!("no such {name} is on its way to this device"))
     }
 }
 
 fn whole(value: &Value) -> Option<u64> {
-    value.as_u64().or_else(|| value.as_f64().filter(|n| n.fract() == 0.0 && *n >= 0.0).map(|n| n as u64))
+    value
+        .as_u64()
+        .or_else(|| value.as_f64().filter(|n| n.fract() == 0.0 && *n >= 0.0).map(|n| n as u64))
 }
 
 /// Equality, whatever the letter case and however a number is spelt.
@@ -169,7 +193,9 @@ fn same(a: &Value, b: &Value) -> bool {
     match (a, b) {
         (Value::String(a), Value::String(b)) => a.eq_ignore_ascii_case(b),
         (Value::Number(a), Value::Number(b)) => a.as_f64() == b.as_f64(),
-        (Value::Array(a), Value::Array(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same(a, b)),
+        (Value::Array(a), Value::Array(b)) => {
+            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same(a, b))
+        }
         _ => a == b,
     }
 }
@@ -178,7 +204,9 @@ fn same(a: &Value, b: &Value) -> bool {
 fn play(run: &mut Run, group: &[Recorded]) -> Result<(), (usize, Refused)> {
     let (first, reaction) = (&group[0], &group[1..]);
     let start = run.lines().len();
-    run.advance(first.time).and_then(|()| cause(run, first, group)).map_err(|why| (first.at, why))?;
+    run.advance(first.time)
+        .and_then(|()| cause(run, first, group))
+        .map_err(|why| (first.at, why))?;
     let mut made: Vec<&Line> = run.lines().iter().skip(start + 1).collect();
     for recorded in reaction {
         let Some(place) = made.iter().position(|made| recorded.fits(made)) else {
@@ -198,24 +226,37 @@ fn cause(run: &mut Run, event: &Recorded, group: &[Recorded]) -> Result<(), Refu
     let draws = Draws { call: CallId(call as u16), duration };
     match event.event {
         "user" => {
-            let id = event.line.get("message_id").and_then(Value::as_str).and_then(fields::parse_uuid);
+            let id =
+                event.line.get("message_id").and_then(Value::as_str).and_then(fields::parse_uuid);
             let choices = run.choices(event.device, id.unwrap_or(MessageId(0)));
             // Of two that fit, the one with more to say: a bad offer rather than a plain one.
             let fitting = choices.into_iter().filter_map(|choice| {
                 let (_, name, keys) = fields::action(choice.action);
-                let size = keys.as_object().map_or(0, |keys| keys.values().filter(|v| !v.is_null()).count());
-                (name.eq_ignore_ascii_case(event.name) && event.says(keys)).then_some((size, choice))
+                let size = keys
+                    .as_object()
+                    .map_or(0, |keys| keys.values().filter(|v| !v.is_null()).count());
+                (name.eq_ignore_ascii_case(event.name) && event.says(keys))
+                    .then_some((size, choice))
             });
             let choice = fitting.max_by_key(|(size, _)| *size).map(|(_, choice)| choice);
-            run.act(event.device, choice.ok_or_else(|| format!("the user cannot `{}` like this here", event.name))?, draws)
+            run.act(
+                event.device,
+                choice.ok_or_else(|| format!("the user cannot `{}` like this here", event.name))?,
+                draws,
+            )
         }
         "timer" if event.is_input() => {
-            let mut own = run.timers.iter().filter(|own| own.device == event.device).map(|own| own.timer);
+            let mut own =
+                run.timers.iter().filter(|own| own.device == event.device).map(|own| own.timer);
             let timer = own.find(|timer| {
                 timer.name.name().eq_ignore_ascii_case(event.name)
                     && event.says(fields::scope(timer.name.machine(), timer.scope))
             });
-            run.expire(event.device, timer.ok_or_else(|| format!("{} is not running", event.name))?, draws)
+            run.expire(
+                event.device,
+                timer.ok_or_else(|| format!("{} is not running", event.name))?,
+                draws,
+            )
         }
         "rx" => run.deliver(event.copy(run, event.name)?, draws),
         "drop" => run.lose(event.copy(run, event.name)?),

@@ -4,6 +4,7 @@
 //! are, in this order: the end of the current second; the moments at which the anchored timers run
 //! out; the followed subject's time limit; each device's timers; each copy's arrival.
 
+mod describe;
 mod moves;
 mod names;
 mod source;
@@ -13,7 +14,7 @@ mod tables;
 use std::sync::Arc;
 
 use mcx_engine::{Gate, Spent, Step, Timed};
-use mcx_model::{Event, Timer};
+use mcx_model::{Timer, TimerName};
 use mcx_specs::Bound;
 
 use crate::monitor::limit_of;
@@ -36,9 +37,13 @@ pub(crate) struct World {
 pub(crate) enum Timing {
     /// Every timer runs for just its time. Only this gives runs that can be replayed.
     Exact,
+    /// As `Exact`, for runs that end before TFG6 does. Counting down its hours would keep every
+    /// announcement period apart from the last.
+    ExactShort,
     /// The scenario's loose timers may run out early, which adds runs and takes none away.
     Loose,
-    /// Durations will be ignored, so the copies in flight must be kept finite in number.
+    /// Durations will be ignored. Nothing then limits the copies in flight, so the radio is the set
+    /// of all that was sent, and each may arrive any number of times or never.
     Untimed,
 }
 
@@ -65,15 +70,28 @@ pub(crate) enum Cause {
     /// The current second ends.
     Second,
     /// The time of the anchored timer of this kind, counted from this time of day, is up.
-    TimeUp { kind: u8, stamp: u8 },
+    TimeUp {
+        kind: u8,
+        stamp: u8,
+    },
     /// The followed subject has been open for too long.
     Overdue,
     /// Nothing can happen any more.
     Rest,
-    Timer { device: u8, index: u16 },
-    /// The `nth` of equal copies arrives. One of many `stays` or is the last.
-    Arrival { to: u8, message: u32, nth: u8, stays: bool },
-    Choice { device: u8, index: u16 },
+    Timer {
+        device: u8,
+        index: u16,
+    },
+    /// The `nth` of equal copies arrives.
+    Arrival {
+        to: u8,
+        message: u32,
+        nth: u8,
+    },
+    Choice {
+        device: u8,
+        index: u16,
+    },
 }
 
 /// What a clock of a step's target is for.
@@ -92,7 +110,6 @@ pub(crate) struct Detail<'a> {
     pub(crate) meanings: &'a [Meaning],
     /// The identifiers live after it, by their numbers before it.
     pub(crate) live_ids: u64,
-    pub(crate) event: Option<Event>,
 }
 
 type Emit<'a> = dyn FnMut(&Step<World>, Detail) + 'a;
@@ -107,7 +124,11 @@ impl World {
                 let asked = fleet.monitors.iter().map(|monitor| monitor.limit.0[budget]);
                 let most = asked.filter(|most| *most < u8::MAX).map(|most| most + 1).max();
                 // A counterexample says whether it needs a loss, and has just one if that will do.
-                let least = if budget == LOSSES { 1 + u8::from(timing == Timing::Exact) } else { 0 };
+                let least = if budget == LOSSES {
+                    1 + u8::from(matches!(timing, Timing::Exact | Timing::ExactShort))
+                } else {
+                    0
+                };
                 ceiling.0[budget] = most.unwrap_or(0).max(least);
             }
         }
@@ -115,22 +136,25 @@ impl World {
     }
 
     /// As [`Timed::steps`], with the details.
-    pub(crate) fn detailed_steps(&self, caches: &mut Caches, state: [u32; 3], gate: &Gate, emit: &mut Emit) {
+    pub(crate) fn detailed_steps(
+        &self,
+        caches: &mut Caches,
+        state: [u32; 3],
+        gate: &Gate,
+        emit: &mut Emit,
+    ) {
         moves::from(&Source::new(self, state, gate), caches, emit);
     }
 
     /// A device's running timers.
     pub(crate) fn timers(&self, state: [u32; 3], device: usize) -> impl Iterator<Item = Timer> {
-        self.nodes(state).nth(device).into_iter().flat_map(|node| node.timers.iter().map(|timer| timer.0))
+        let resident = &self.tables.nodes[self.tables.fleets[state[0]][device]];
+        resident.node.timers.iter().map(|(timer, _)| *timer)
     }
 
-    pub(crate) fn nodes(&self, [fleet, ..]: [u32; 3]) -> impl Iterator<Item = &Node> {
-        self.tables.fleets[fleet].iter().map(|id| &self.tables.nodes[*id].node)
-    }
-
-    /// The copies in flight, each with its receiver.
-    pub(crate) fn air(&self, [_, air, _]: [u32; 3]) -> impl Iterator<Item = (&mcx_model::Message, usize)> {
-        self.tables.airs[air].iter().map(|copy| (&self.tables.messages[copy.message].0, copy.to.into()))
+    /// Whether this world leaves out the runs in which an anchored timer's time is up.
+    fn outlasts_run(&self, timer: TimerName) -> bool {
+        self.timing == Timing::ExactShort && timer == TimerName::Tfg6
     }
 
     /// Adds to a budget, unless that goes past the scenario's bound or the search's.
@@ -148,12 +172,24 @@ impl Timed for World {
 
     fn initial(&self, _: &mut Caches) -> [u32; 3] {
         let tables = &self.tables;
-        let nodes: Vec<u32> = (0..tables.fleet.len()).map(|at| tables.intern_node(at, Node::default())).collect();
-        let notes = tables::Notes { setting_up: tables.fleet.starts_in_call(), ..Default::default() };
-        [tables.fleets.intern_slice(&nodes), tables.airs.intern_slice(&[]), tables.notes.intern(notes)]
+        let nodes: Vec<u32> =
+            (0..tables.fleet.len()).map(|at| tables.intern_node(at, Node::default())).collect();
+        let notes =
+            tables::Notes { setting_up: tables.fleet.starts_in_call(), ..Default::default() };
+        [
+            tables.fleets.intern_slice(&nodes),
+            tables.airs.intern_slice(&[]),
+            tables.notes.intern(notes),
+        ]
     }
 
-    fn steps(&self, caches: &mut Caches, state: [u32; 3], gate: &Gate, emit: &mut dyn FnMut(&Step<Self>)) {
+    fn steps(
+        &self,
+        caches: &mut Caches,
+        state: [u32; 3],
+        gate: &Gate,
+        emit: &mut dyn FnMut(&Step<Self>),
+    ) {
         self.detailed_steps(caches, state, gate, &mut |step, _| emit(step));
     }
 }

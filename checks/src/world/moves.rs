@@ -4,11 +4,11 @@ use mcx_engine::{Goals, Spent, Step, Waiting};
 use mcx_model::{Effect, Event, Machine, Message, Stamp, Timer, TimerName};
 use smallvec::SmallVec;
 
-use super::names::{FRESH, anchor_kind};
+use super::names::{ANCHORED, FRESH, anchor_kind};
 use super::source::Source;
 use super::successor::Successor;
 use super::tables::{Caches, Prompt, Reaction, Stimulus};
-use super::{ACTIONS, CALLS, Cause, DUPLICATES, Detail, Emit, LOSSES, Move};
+use super::{ACTIONS, CALLS, Cause, DUPLICATES, Detail, Emit, LOSSES, Move, Timing};
 use crate::node::Node;
 use crate::property::{Change, Judgement, Subject, Surroundings};
 
@@ -25,19 +25,27 @@ pub(super) fn from(source: &Source, caches: &mut Caches, emit: &mut Emit) {
         moves.tick(Cause::Second, Some(0));
     }
     for (clock, (kind, stamp)) in (usize::from(notes.in_second)..).zip(notes.anchors()) {
-        if gate.is_due(clock) {
+        if gate.is_due(clock) && !source.world.outlasts_run(ANCHORED[kind]) {
             moves.tick(Cause::TimeUp { kind: kind as u8, stamp: stamp as u8 }, Some(clock));
         }
     }
     if let Some((clock, monitor)) = source.watch_clock.zip(source.monitor)
         && gate.is_due(clock)
     {
-        moves.conclude(Move::new(Cause::Overdue), Some(clock), gate.spent, Goals::one(monitor.broken), None);
+        moves.conclude(
+            Move::new(Cause::Overdue),
+            Some(clock),
+            gate.spent,
+            Goals::one(monitor.broken),
+        );
     }
     moves.timers();
     moves.arrivals();
     moves.choices();
-    if source.is_winding_down() && moves.duties == 0 && source.clock_count() == 0 {
+    let is_stuck = || {
+        source.clock_count() == 0 && source.residents.iter().any(|own| !own.node.device.is_idle())
+    };
+    if source.is_winding_down() && moves.duties == 0 && is_stuck() {
         moves.tick(Cause::Rest, None);
     }
 }
@@ -78,7 +86,13 @@ impl<'a> Moves<'a, '_> {
                 let clock = source.timer_clock(device, index);
                 if clock.is_some_and(|clock| source.gate.is_due(clock)) {
                     let cause = Cause::Timer { device: device as u8, index: index as u16 };
-                    self.react(device, cause, Prompt::Timer(index as u16), clock, source.gate.spent);
+                    self.react(
+                        device,
+                        cause,
+                        Prompt::Timer(index as u16),
+                        clock,
+                        source.gate.spent,
+                    );
                 }
             }
         }
@@ -91,12 +105,16 @@ impl<'a> Moves<'a, '_> {
             if !source.gate.is_due(clock) {
                 continue;
             }
-            let nth = source.air[..place].iter().rev().take_while(|earlier| *earlier == copy).count();
-            for stays in [false, true].into_iter().take(1 + usize::from(copy.many)) {
-                let cause = Cause::Arrival { to: copy.to, message: copy.message, nth: nth as u8, stays };
-                let prompt = Prompt::Message(copy.message);
-                self.react(copy.to.into(), cause, prompt, Some(clock), source.gate.spent);
-            }
+            let nth =
+                source.air[..place].iter().rev().take_while(|earlier| *earlier == copy).count();
+            let cause = Cause::Arrival { to: copy.to, message: copy.message, nth: nth as u8 };
+            self.react(
+                copy.to.into(),
+                cause,
+                Prompt::Message(copy.message),
+                Some(clock),
+                source.gate.spent,
+            );
         }
     }
 
@@ -105,6 +123,9 @@ impl<'a> Moves<'a, '_> {
         let acted = world.spend(gate.spent, ACTIONS, gate);
         let called = acted.and_then(|spent| world.spend(spent, CALLS, gate));
         for (device, resident) in self.source.residents.iter().enumerate() {
+            if self.source.has_earlier_twin(device) {
+                continue;
+            }
             for (index, choice) in (0..).zip(&resident.choices) {
                 let spent = if notes.setting_up {
                     choice.sets_up(device).then_some(gate.spent)
@@ -129,19 +150,27 @@ impl<'a> Moves<'a, '_> {
     }
 
     /// A step that decides the followed subject, which ends this branch.
-    fn conclude(&mut self, label: Move, fires: Option<usize>, spent: Spent, goals: Goals, event: Option<Event>) {
+    fn conclude(&mut self, label: Move, fires: Option<usize>, spent: Spent, goals: Goals) {
         let mut step = Step::new(label, None, &[], spent);
         (step.fires, step.reaches) = (fires, goals);
-        (self.emit)(&step, Detail { event, ..Detail::default() });
+        (self.emit)(&step, Detail::default());
     }
 
     fn reaction(&mut self, device: usize, prompt: Prompt, random: u8) -> &'a Reaction {
         let source = self.source;
-        let now = if source.notes.in_second { source.uses.stamps.count_ones() as u8 } else { FRESH };
+        let now =
+            if source.notes.in_second { source.uses.stamps.count_ones() as u8 } else { FRESH };
         source.tables.react(self.caches, Stimulus { node: source.ids[device], prompt, now, random })
     }
 
-    fn react(&mut self, device: usize, cause: Cause, prompt: Prompt, fires: Option<usize>, spent: Spent) {
+    fn react(
+        &mut self,
+        device: usize,
+        cause: Cause,
+        prompt: Prompt,
+        fires: Option<usize>,
+        spent: Spent,
+    ) {
         let source = self.source;
         let reaction = self.reaction(device, prompt, FRESH);
         if matches!(prompt, Prompt::Choice(_)) && reaction.effects.is_empty() {
@@ -150,7 +179,9 @@ impl<'a> Moves<'a, '_> {
         self.judge(device, reaction, Successor::new(source, Move::new(cause), fires, spent));
         // Only a merge asks which of two identifiers is smaller.
         let draws = source.tables.nodes[reaction.node].uses.ids >> FRESH == 1;
-        if draws && matches!(reaction.event, Event::Expire(timer) if timer.name.machine() == Machine::Group) {
+        if draws
+            && matches!(reaction.event, Event::Expire(timer) if timer.name.machine() == Machine::Group)
+        {
             for random in (0..source.uses.ids.count_ones() as u8).map(|below| 2 * below + 1) {
                 let reaction = self.reaction(device, prompt, random);
                 let label = Move { random, ..Move::new(cause) };
@@ -168,7 +199,8 @@ impl<'a> Moves<'a, '_> {
     fn judge(&mut self, device: usize, reaction: &'a Reaction, mut next: Successor<'a>) {
         let source = self.source;
         next.reacted = Some((device, reaction));
-        let mut nodes: SmallVec<[&Node; 8]> = source.residents.iter().map(|own| &own.node).collect();
+        let mut nodes: SmallVec<[&Node; 8]> =
+            source.residents.iter().map(|own| &own.node).collect();
         nodes[device] = &source.tables.nodes[reaction.node].node;
         let change = Change {
             fleet: &source.tables.fleet,
@@ -185,22 +217,26 @@ impl<'a> Moves<'a, '_> {
                 return;
             }
             match monitor.follow(&change, subject) {
-                Judgement::Open => next.waits = self.waiting(duties_met(device, reaction, next.label)),
+                Judgement::Open => next.waits = self.waiting(duties_met(device, reaction)),
                 Judgement::Excused => return,
                 judgement => {
                     let goals = monitor.goal(judgement);
-                    return self.conclude(next.label, next.fires, next.spent, goals, Some(reaction.event));
+                    return self.conclude(next.label, next.fires, next.spent, goals);
                 }
             }
         } else if !source.notes.setting_up {
             for (index, monitor) in (0..).zip(&change.fleet.monitors) {
-                if monitor.goals() & source.gate.wanted == Goals::NONE || !next.spent.within(monitor.limit) {
+                if monitor.goals() & source.gate.wanted == Goals::NONE
+                    || !next.spent.within(monitor.limit)
+                {
                     continue;
                 }
                 let mut nth = 0..;
                 let mut open = |subject| opened.push((index, nth.next().unwrap_or(0), subject));
                 next.reaches = next.reaches | monitor.goal(monitor.meet(&change, &mut open));
-                if monitor.is_liveness() && monitor.follow(&change, &mut Subject::default()) == Judgement::Open {
+                if monitor.is_liveness()
+                    && monitor.follow(&change, &mut Subject::default()) == Judgement::Open
+                {
                     open(Subject::default());
                 }
             }
@@ -224,10 +260,14 @@ impl<'a> Moves<'a, '_> {
             // Every run that settles down has a last step that spends, so start there.
             if next.spent.within(monitor.limit) && (spends || !monitor.is_liveness()) {
                 let label = Move { opens: Some((index, nth)), ..next.label };
-                Successor { label, watch: Some((index, subject)), ..next.clone() }.emit(self.caches, self.emit);
+                Successor { label, watch: Some((index, subject)), ..next.clone() }
+                    .emit(self.caches, self.emit);
             }
         }
-        if source.notes.setting_up || source.is_winding_down() {
+        if source.notes.setting_up
+            || source.is_winding_down()
+            || source.world.timing == Timing::Untimed
+        {
             return;
         }
         for copy in first..next.reacted.map_or(0, |(_, reaction)| reaction.copies.len()) {
@@ -253,7 +293,11 @@ impl<'a> Moves<'a, '_> {
             duties |= duty(0, TIME_OF_DAY);
         }
         for (device, resident) in source.residents.iter().enumerate() {
-            duties |= resident.node.timers.iter().fold(0, |all, (timer, _)| all | timer_duty(device, *timer));
+            duties |= resident
+                .node
+                .timers
+                .iter()
+                .fold(0, |all, (timer, _)| all | timer_duty(device, *timer));
             for (index, _) in (0..).zip(&resident.choices).filter(|(_, choice)| choice.ends()) {
                 if !self.reaction(device, Prompt::Choice(index), FRESH).effects.is_empty() {
                     duties |= duty(device, USER);
@@ -264,31 +308,36 @@ impl<'a> Moves<'a, '_> {
     }
 }
 
-/// A restarted timer owes nothing yet. Untimed, a radio owes nothing while it gets new copies.
-fn duties_met(device: usize, reaction: &Reaction, label: Move) -> u128 {
-    let own = match (reaction.event, label.cause) {
-        (Event::Expire(timer), _) => timer_duty(device, timer),
-        (_, Cause::Arrival { stays: true, .. }) => 0,
-        (Event::Receive(_), _) => duty(device, RADIO),
+/// A restarted timer owes nothing yet.
+fn duties_met(device: usize, reaction: &Reaction) -> u128 {
+    let own = match reaction.event {
+        Event::Expire(timer) => timer_duty(device, timer),
+        Event::Receive(_) => duty(device, RADIO),
         _ => duty(device, USER),
     };
     let timers = reaction.effects.iter().map(|effect| match effect {
         Effect::Start(timer, _) => timer_duty(device, *timer),
         _ => 0,
     });
-    let radios = reaction.copies.iter().map(|copy| duty(copy.to.into(), RADIO));
-    timers.chain(radios).fold(own, |all, more| all | more)
+    timers.fold(own, |all, more| all | more)
 }
 
 impl Surroundings for Successor<'_> {
     fn in_air(&self, test: &dyn Fn(&Message, usize) -> bool) -> bool {
-        let passes = |copy: &super::tables::Flight| test(&self.source.tables.messages[copy.message].0, copy.to.into());
+        let passes = |copy: &super::tables::Flight| {
+            test(&self.source.tables.messages[copy.message].0, copy.to.into())
+        };
         let mut sent = self.reacted.iter().flat_map(|(_, reaction)| &reaction.copies);
         self.copies_left().any(|(_, copy)| passes(copy)) || sent.any(passes)
     }
 
+    fn surely_in_air(&self, test: &dyn Fn(&Message, usize) -> bool) -> bool {
+        self.source.world.timing != Timing::Untimed && self.in_air(test)
+    }
+
     fn time_is_up(&self, stamp: Stamp, timer: TimerName) -> bool {
-        let running_from = anchor_kind(timer).map_or(0, |kind| self.source.notes.running_from[kind]);
+        let running_from =
+            anchor_kind(timer).map_or(0, |kind| self.source.notes.running_from[kind]);
         running_from >> stamp.0 & 1 == 0
     }
 }

@@ -9,6 +9,8 @@ use std::ops::BitOr;
 use mcx_model::reduce::{Name, Names};
 use mcx_model::{CallId, MessageId, Stamp, TimerName};
 
+use crate::fleet::Fleet;
+
 /// The number of a new identifier or time of day, above all the live ones.
 pub(crate) const FRESH: u8 = 63;
 
@@ -26,7 +28,7 @@ pub(crate) struct Uses {
 
 impl Uses {
     /// Also blanks the dates that are only passed on.
-    pub(crate) fn of(value: &mut impl Names) -> Self {
+    pub(crate) fn of(value: &mut impl Names, fleet: &Fleet) -> Self {
         let mut uses = Self::default();
         value.names(&mut |name| match name {
             Name::Call(id) => uses.ids |= 1 << id.0,
@@ -36,10 +38,16 @@ impl Uses {
                 if let Some(kind) = timer.and_then(anchor_kind) {
                     uses.anchors[kind] |= 1 << stamp.0;
                 }
+                if fleet.lapses_from_any_change && timer != Some(TimerName::Tfg6) {
+                    uses.anchors[1..].iter_mut().for_each(|stamps| *stamps |= 1 << stamp.0);
+                }
             }
             Name::Date(date) => *date = Stamp(0),
             _ => {}
         });
+        if fleet.scenario.endless {
+            uses.anchors[0] = 0;
+        }
         uses
     }
 }

@@ -2,13 +2,13 @@
 
 use arrayvec::ArrayVec;
 use mcx_engine::Gate;
-use mcx_specs::MOST_DEVICES;
 use mcx_model::{Stamp, Timer};
+use mcx_specs::MOST_DEVICES;
 use smallvec::SmallVec;
 
-use super::World;
 use super::names::{Uses, anchor_kind, members};
 use super::tables::{Flight, Notes, Resident, Tables};
+use super::{ACTIONS, World};
 use crate::monitor::Monitor;
 
 pub(super) struct Source<'a> {
@@ -33,10 +33,12 @@ pub(super) struct Source<'a> {
 impl<'a> Source<'a> {
     pub(super) fn new(world: &'a World, state: [u32; 3], gate: &'a Gate) -> Self {
         let tables = &*world.tables;
-        let (ids, air, notes) = (&*tables.fleets[state[0]], &*tables.airs[state[1]], &tables.notes[state[2]]);
-        let residents: ArrayVec<_, MOST_DEVICES> = ids.iter().map(|id| &tables.nodes[*id]).collect();
+        let (ids, air, notes) =
+            (&*tables.fleets[state[0]], &*tables.airs[state[1]], &tables.notes[state[2]]);
+        let residents: ArrayVec<_, MOST_DEVICES> =
+            ids.iter().map(|id| &tables.nodes[*id]).collect();
         let in_air = air.iter().map(|copy| tables.messages[copy.message].1);
-        let followed = notes.watch.map(|(_, mut subject)| Uses::of(&mut subject));
+        let followed = notes.watch.map(|(_, mut subject)| Uses::of(&mut subject, &tables.fleet));
         let all = residents.iter().map(|resident| resident.uses).chain(in_air).chain(followed);
         let uses = all.fold(Uses::default(), |all, more| all | more);
         let monitor = notes.watch.map(|(monitor, _)| &tables.fleet.monitors[usize::from(monitor)]);
@@ -52,8 +54,20 @@ impl<'a> Source<'a> {
         }
         let first_copy_clock = clocks.start;
         Self {
-            world, tables, gate, state, ids, residents, air, notes, uses, monitor, watch_clock,
-            timers_at, timer_clocks, first_copy_clock,
+            world,
+            tables,
+            gate,
+            state,
+            ids,
+            residents,
+            air,
+            notes,
+            uses,
+            monitor,
+            watch_clock,
+            timers_at,
+            timer_clocks,
+            first_copy_clock,
         }
     }
 
@@ -69,6 +83,17 @@ impl<'a> Source<'a> {
 
     pub(super) fn clock_count(&self) -> usize {
         self.first_copy_clock + self.air.len()
+    }
+
+    /// Until some user has acted, a device that is set up like an earlier one could only start
+    /// the same runs under another name.
+    pub(super) fn has_earlier_twin(&self, device: usize) -> bool {
+        let fleet = &self.tables.fleet;
+        let untouched = (self.world.ceiling.0[ACTIONS] > 0 && self.gate.spent.0[ACTIONS] == 0)
+            || (self.air.is_empty() && self.residents.iter().all(|own| own.is_new));
+        let is_twin = |earlier| fleet.scenario.user(earlier) == fleet.scenario.user(device);
+        let mut earlier = usize::from(fleet.starts_in_call())..device;
+        untouched && fleet.reduce && self.monitor.is_none() && earlier.any(is_twin)
     }
 
     /// Whether users only hang up from here on, and nothing is lost.

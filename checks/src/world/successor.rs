@@ -45,12 +45,21 @@ type Air = SmallVec<[(Flight, Clock, Meaning); 8]>;
 impl<'a> Successor<'a> {
     pub(super) fn new(source: &'a Source, label: Move, fires: Option<usize>, spent: Spent) -> Self {
         let watch = source.notes.watch;
-        Self { source, label, fires, spent, reacted: None, watch, reaches: Goals::NONE, waits: None }
+        Self {
+            source,
+            label,
+            fires,
+            spent,
+            reacted: None,
+            watch,
+            reaches: Goals::NONE,
+            waits: None,
+        }
     }
 
     /// The source's copies that are still in flight, with their clocks.
     pub(super) fn copies_left(&self) -> impl Iterator<Item = (usize, &'a Flight)> {
-        let stays = matches!(self.label.cause, Cause::Arrival { stays: true, .. });
+        let stays = self.source.world.timing == Timing::Untimed;
         let copies = (self.source.first_copy_clock..).zip(self.source.air);
         copies.filter(move |(clock, _)| stays || Some(*clock) != self.fires)
     }
@@ -64,13 +73,14 @@ impl<'a> Successor<'a> {
         }
         let air = self.air();
         let in_air = air.iter().map(|(copy, ..)| tables.messages[copy.message].1);
-        let followed = self.watch.map(|(_, mut subject)| Uses::of(&mut subject));
+        let followed = self.watch.map(|(_, mut subject)| Uses::of(&mut subject, &tables.fleet));
         let all = residents.iter().map(|resident| resident.uses).chain(in_air).chain(followed);
         let uses = all.fold(Uses::default(), |all, more| all | more);
 
         let mut clocks = Clocks::default();
         let mut notes = self.time_of_day(uses, &mut clocks);
-        notes.setting_up = source.notes.setting_up && !all_in_call(residents.iter().map(|own| &own.node));
+        notes.setting_up =
+            source.notes.setting_up && !all_in_call(residents.iter().map(|own| &own.node));
         self.watch_clock(&mut clocks);
         for (device, resident) in residents.iter().enumerate() {
             for (index, timer) in resident.node.timers.iter().enumerate() {
@@ -86,9 +96,12 @@ impl<'a> Successor<'a> {
         if !ranking.fits() {
             return tables.overflowed.store(true, Ordering::Relaxed);
         }
-        if !ranking.changes_nothing() || residents.iter().any(|own| own.remembered & !uses.ids != 0) {
+        if !ranking.changes_nothing() || residents.iter().any(|own| own.remembered & !uses.ids != 0)
+        {
             ids.iter_mut().for_each(|id| *id = tables.rename_node(caches, *id, ranking));
-            air.iter_mut().for_each(|copy| copy.message = tables.rename_message(caches, copy.message, ranking));
+            air.iter_mut().for_each(|copy| {
+                copy.message = tables.rename_message(caches, copy.message, ranking)
+            });
             notes.watch.iter_mut().for_each(|(_, subject)| ranking.apply(subject));
             notes.running_from = notes.running_from.map(|stamps| ranking.stamp_set(stamps));
         }
@@ -99,24 +112,31 @@ impl<'a> Successor<'a> {
         ];
         let mut step = Step::new(self.label, Some(target), &clocks.clocks, self.spent);
         (step.fires, step.reaches, step.waits) = (self.fires, self.reaches, self.waits);
-        let event = self.reacted.map(|(_, reaction)| reaction.event);
-        emit(&step, Detail { meanings: &clocks.meanings, live_ids: uses.ids, event });
+
+        emit(&step, Detail { meanings: &clocks.meanings, live_ids: uses.ids });
     }
 
     /// The copies in flight, by receiver and content, and oldest first among equals. The
     /// interned numbers depend on the threads, so they must not decide the order.
     fn air(&self) -> Air {
         let Source { tables, world, .. } = *self.source;
-        let kept = |(clock, copy): (usize, &Flight)| (*copy, Clock::Keep(clock), Meaning::Copy(None));
+        let kept =
+            |(clock, copy): (usize, &Flight)| (*copy, Clock::Keep(clock), Meaning::Copy(None));
         let mut air: Air = self.copies_left().map(kept).collect();
         let (least, most) = tables.fleet.scenario.delay;
         let key = |copy: &Flight| (copy.to, &tables.messages[copy.message].0);
-        for (place, new) in (0..).zip(self.reacted.iter().flat_map(|(_, reaction)| &reaction.copies)) {
+        for (place, new) in
+            (0..).zip(self.reacted.iter().flat_map(|(_, reaction)| &reaction.copies))
+        {
             for _ in 0..1 + (self.label.doubled >> place & 1) - (self.label.lost >> place & 1) {
                 let at = air.partition_point(|(old, ..)| key(old) <= key(new));
-                match air[..at].last_mut() {
-                    Some((old, ..)) if world.timing == Timing::Untimed && key(old) == key(new) => old.many = true,
-                    _ => air.insert(at, (*new, Clock::Start(least.0, most.0), Meaning::Copy(Some(place)))),
+                if world.timing != Timing::Untimed
+                    || air[..at].last().is_none_or(|(old, ..)| old != new)
+                {
+                    air.insert(
+                        at,
+                        (*new, Clock::Start(least.0, most.0), Meaning::Copy(Some(place))),
+                    );
                 }
             }
         }
@@ -133,16 +153,21 @@ impl<'a> Successor<'a> {
         let current = if uses.stamps >> FRESH == 1 {
             clocks.push(Clock::Start(1, SECOND), Meaning::Second);
             Some(FRESH.into())
-        } else if source.notes.in_second && self.label.cause != Cause::Second && uses.stamps >> latest & 1 == 1 {
+        } else if source.notes.in_second
+            && self.label.cause != Cause::Second
+            && uses.stamps >> latest & 1 == 1
+        {
             clocks.push(Clock::Keep(0), Meaning::Second);
             Some(latest)
         } else {
             None
         };
-        let mut notes = Notes { in_second: current.is_some(), watch: self.watch, ..Notes::default() };
+        let mut notes =
+            Notes { in_second: current.is_some(), watch: self.watch, ..Notes::default() };
         for (kind, timer) in ANCHORED.into_iter().enumerate() {
             let known = source.uses.anchors[kind];
-            notes.running_from[kind] = uses.anchors[kind] & (source.notes.running_from[kind] | !known);
+            notes.running_from[kind] =
+                uses.anchors[kind] & (source.notes.running_from[kind] | !known);
             if let Cause::TimeUp { kind: up, stamp } = self.label.cause
                 && usize::from(up) == kind
             {
@@ -152,7 +177,9 @@ impl<'a> Successor<'a> {
             for stamp in super::members(notes.running_from[kind]) {
                 let clock = match (source.anchor_clock(kind, stamp), self.loosened(timer, whole)) {
                     (Some(clock), _) => Clock::Keep(clock),
-                    (None, _) if Some(stamp) != current => Clock::Start(0, whole),
+                    (None, _) if Some(stamp) != current || source.world.outlasts_run(timer) => {
+                        Clock::Start(0, whole)
+                    }
                     (None, least) if least < whole => Clock::Start(least - SECOND, whole),
                     (None, _) => Clock::After(0, whole - SECOND),
                 };
@@ -166,7 +193,9 @@ impl<'a> Successor<'a> {
     /// pass it by a whole one.
     fn watch_clock(&self, clocks: &mut Clocks) {
         let monitors = &self.source.tables.fleet.monitors;
-        if let Some(within) = self.watch.and_then(|(monitor, _)| monitors[usize::from(monitor)].within) {
+        if let Some(within) =
+            self.watch.and_then(|(monitor, _)| monitors[usize::from(monitor)].within)
+        {
             let start = Clock::Start(within + 1, within + 1);
             clocks.push(self.source.watch_clock.map_or(start, Clock::Keep), Meaning::Other);
         }
@@ -181,7 +210,9 @@ impl<'a> Successor<'a> {
         match origin {
             Origin::Kept(old) => self.source.timer_clock(device, old).map_or(due_now, Clock::Keep),
             Origin::Started(Span::For(whole)) => Clock::Start(self.loosened(name, whole), whole),
-            Origin::Started(Span::Between(least, most)) => Clock::Start(self.loosened(name, least), most),
+            Origin::Started(Span::Between(least, most)) => {
+                Clock::Start(self.loosened(name, least), most)
+            }
             // With a clock of its own, it counts from a time of day whose time is up.
             Origin::Started(_) => due_now,
         }

@@ -39,6 +39,8 @@ pub(super) struct Resident {
     pub(super) index: usize,
     pub(super) node: Node,
     pub(super) uses: Uses,
+    /// Whether it is as it was before anything happened.
+    pub(super) is_new: bool,
     /// The identifiers that only its facts name.
     pub(super) remembered: u64,
     pub(super) choices: Vec<Choice>,
@@ -49,8 +51,6 @@ pub(super) struct Resident {
 pub(super) struct Flight {
     pub(super) message: u32,
     pub(super) to: u8,
-    /// Without time nothing limits the copies, so two or more count as any number.
-    pub(super) many: bool,
 }
 
 /// The rest of a state.
@@ -113,20 +113,21 @@ impl Tables {
     }
 
     pub(super) fn intern_node(&self, index: usize, mut node: Node) -> u32 {
-        let uses = Uses::of(&mut node);
-        let is = |stored: &Resident, key: &(usize, Node)| stored.index == key.0 && stored.node == key.1;
+        let uses = Uses::of(&mut node, &self.fleet);
+        let is =
+            |stored: &Resident, key: &(usize, Node)| stored.index == key.0 && stored.node == key.1;
         self.nodes.intern_with((index, node), is, |(index, node)| {
             let remembered = node.facts.iter().fold(0, |ids, fact| match fact {
                 Fact::LeftOnEnd(call) => ids | 1 << call.0,
                 _ => ids,
             });
             let choices = choices(&self.fleet, index, &node, MessageId(FRESH.into()));
-            Resident { index, node, uses, remembered, choices }
+            Resident { index, is_new: node == Node::default(), node, uses, remembered, choices }
         })
     }
 
     fn intern_message(&self, mut message: Message) -> u32 {
-        let uses = Uses::of(&mut message);
+        let uses = Uses::of(&mut message, &self.fleet);
         self.messages.intern((message, uses))
     }
 
@@ -175,7 +176,7 @@ impl Tables {
             match effect {
                 Effect::Send(to, sent) => {
                     let message = self.intern_message(*sent);
-                    let flight = |to: usize| Flight { message, to: to as u8, many: false };
+                    let flight = |to: usize| Flight { message, to: to as u8 };
                     let list = if self.fleet.skips(sent) { &mut skipped } else { &mut copies };
                     list.extend(self.fleet.receivers(*index, *to).map(flight));
                 }

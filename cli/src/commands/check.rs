@@ -61,7 +61,9 @@ pub(crate) fn run(args: &Args, json: bool) -> exit::Outcome {
     let mut options = Options::default();
     (options.engine, options.time) = match (args.engine, args.time) {
         (EngineFlag::Stateright, Some(TimeFlag::Zones)) => {
-            return Err(Refusal("--engine stateright has no zones\n  help: leave out `--time zones`".to_owned()));
+            return Err(Refusal(
+                "--engine stateright has no zones\n  help: leave out `--time zones`".to_owned(),
+            ));
         }
         (EngineFlag::Stateright, _) => (Engine::Stateright, Time::Untimed),
         (EngineFlag::Native, Some(TimeFlag::Untimed)) => (Engine::Native, Time::Untimed),
@@ -78,8 +80,13 @@ pub(crate) fn run(args: &Args, json: bool) -> exit::Outcome {
         options.control.progress = Some(meter.listener());
         let report = mcx_checks::check(&scenario, &options)?;
         drop(meter);
-        let folder = args.out.as_deref().unwrap_or(Path::new(DEFAULT_OUT)).join(folder_name(&scenario, &mut folders));
-        let save = |outcome| save(&folder, outcome).unwrap_or_else(|why| unsaved.replace(why).and(None));
+        let folder = args
+            .out
+            .as_deref()
+            .unwrap_or(Path::new(DEFAULT_OUT))
+            .join(folder_name(&scenario, &mut folders));
+        let save =
+            |outcome| save(&folder, outcome).unwrap_or_else(|why| unsaved.replace(why).and(None));
         let files = report.properties.iter().map(save).collect();
         let (untimed, seconds) = (options.time == Time::Untimed, start.elapsed().as_secs_f64());
         let checked = Checked { scenario, report, untimed, seconds, files };
@@ -91,13 +98,17 @@ pub(crate) fn run(args: &Args, json: bool) -> exit::Outcome {
 
     let (exit, summary) = summarise(&all, args);
     if json {
-        terminal::print_json(json!({ "scenarios": all.iter().map(Checked::json).collect::<Vec<_>>() }))?;
+        terminal::print_json(
+            json!({ "scenarios": all.iter().map(Checked::json).collect::<Vec<_>>() }),
+        )?;
     } else {
         terminal::print(&summary)?;
     }
     match unsaved {
         // The verdicts stand, and nobody asked for the files.
-        Some(why) if args.out.is_none() => terminal::complain("warning", &format!("{why}\n  help: choose a folder with `--out`")),
+        Some(why) if args.out.is_none() => {
+            terminal::complain("warning", &format!("{why}\n  help: choose a folder with `--out`"))
+        }
         Some(why) => return Err(Refusal(why)),
         None => {}
     }
@@ -121,12 +132,19 @@ fn save(folder: &Path, outcome: &Outcome) -> Result<Option<PathBuf>, String> {
 
 /// An incomplete run exits as that, unless `--strict` already has its violation.
 fn summarise(all: &[Checked], args: &Args) -> (Exit, String) {
-    let outcomes = || all.iter().flat_map(|checked| checked.report.properties.iter().map(move |own| (checked, own)));
+    let outcomes = || {
+        all.iter()
+            .flat_map(|checked| checked.report.properties.iter().map(move |own| (checked, own)))
+    };
     let count = |verdict| outcomes().filter(|(_, outcome)| outcome.verdict == verdict).count();
     let surprises = outcomes().filter(|(checked, outcome)| checked.is_surprise(outcome)).count();
     let incomplete = all.iter().filter(|checked| checked.report.incomplete.is_some()).count();
     let violated = count(Verdict::Violated);
-    let mut summary = format!("{} hold, {violated} violated, {} unknown. ", count(Verdict::Holds), count(Verdict::Unknown));
+    let mut summary = format!(
+        "{} hold, {violated} violated, {} unknown. ",
+        count(Verdict::Holds),
+        count(Verdict::Unknown)
+    );
     if incomplete > 0 {
         summary += &format!("INCOMPLETE: {incomplete} of {} searches ended early. ", all.len());
     }
@@ -134,7 +152,9 @@ fn summarise(all: &[Checked], args: &Args) -> (Exit, String) {
         0 if incomplete > 0 => "No surprise so far.\n".to_owned(),
         0 => "No verdict is a surprise.\n".to_owned(),
         _ if args.changes.is_empty() => format!("UNEXPECTED verdicts: {surprises}.\n"),
-        _ => format!("UNEXPECTED verdicts: {surprises}; what a scenario expects is for its own settings.\n"),
+        _ => format!(
+            "UNEXPECTED verdicts: {surprises}; what a scenario expects is for its own settings.\n"
+        ),
     };
     let exit = match () {
         _ if incomplete > 0 && !(args.strict && violated > 0) => Exit::Incomplete,

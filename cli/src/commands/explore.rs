@@ -26,17 +26,24 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args, json: bool) -> Outcome {
     let [scenario] = &args.changes.load(&args.scenario)?[..] else {
-        return Err(Refusal("`explore` takes one scenario, not a set\n  help: `list` names them".to_owned()));
+        return Err(Refusal(
+            "`explore` takes one scenario, not a set\n  help: `list` names them".to_owned(),
+        ));
     };
     // stateright panics on an address that it cannot have, so try it first.
     let asked = SocketAddr::new(args.bind, args.port);
     let address = TcpListener::bind(asked).and_then(|listener| listener.local_addr());
-    let address = address.map_err(|error| format!("cannot serve on {asked}: {error}\n  help: choose another `--port`"))?;
+    let address = address.map_err(|error| {
+        format!("cannot serve on {asked}: {error}\n  help: choose another `--port`")
+    })?;
     let url = format!("http://{address}/");
     if json {
         terminal::print_json(json!({ "scenario": scenario.name, "url": url }))?;
     } else {
-        terminal::print(&format!("Exploring {}, untimed, at {url} (Ctrl-C ends it)\n", terminal::plain(&scenario.name)))?;
+        terminal::print(&format!(
+            "Exploring {}, untimed, at {url} (Ctrl-C ends it)\n",
+            terminal::plain(&scenario.name)
+        ))?;
     }
     mcx_checks::serve_explorer(scenario, address)?;
     Ok(Exit::Expected)

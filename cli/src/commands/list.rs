@@ -30,7 +30,11 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
         let all = json!({ "scenarios": scenarios, "properties": properties, "readings": readings, "cases": [] });
         terminal::print_json(all)?;
     } else {
-        let tables = [table("Scenarios", &scenarios, "set"), table("Properties", &properties, "machines"), table("Readings", &readings, "kind")];
+        let tables = [
+            table("Scenarios", &scenarios, "set"),
+            table("Properties", &properties, "machines"),
+            table("Readings", &readings, "kind"),
+        ];
         terminal::print(&tables.join("\n"))?;
     }
     Ok(Exit::Expected)
@@ -56,8 +60,13 @@ fn properties() -> Vec<Value> {
 }
 
 fn readings() -> Vec<Value> {
-    let sets = [("as-written", "The text as it stands, defects included."), ("repaired", "Every repair at once.")];
-    let sets = sets.into_iter().map(|(name, summary)| json!({ "name": name, "kind": "set", "summary": summary }));
+    let sets = [
+        ("as-written", "The text as it stands, defects included."),
+        ("repaired", "Every repair at once."),
+    ];
+    let sets = sets
+        .into_iter()
+        .map(|(name, summary)| json!({ "name": name, "kind": "set", "summary": summary }));
     let named = Reading::ALL.iter().map(|reading| {
         let kind = if reading.is_repair() { "repair" } else { "reading" };
         json!({ "name": reading.name(), "kind": kind, "machine": reading.machine().name(), "summary": reading.summary() })
@@ -70,8 +79,16 @@ fn table(title: &str, rows: &[Value], tag: &str) -> String {
     let width = rows.iter().map(|row| text(&row["name"]).len()).max().unwrap_or(0);
     let mut out = format!("{title}\n");
     for row in rows {
-        let tags = row[tag].as_array().map_or_else(|| vec![text(&row[tag])], |tags| tags.iter().map(text).collect());
-        let _ = writeln!(out, "  {:width$}  {} [{}]", text(&row["name"]), text(&row["summary"]), tags.join(", "));
+        let tags = row[tag]
+            .as_array()
+            .map_or_else(|| vec![text(&row[tag])], |tags| tags.iter().map(text).collect());
+        let _ = writeln!(
+            out,
+            "  {:width$}  {} [{}]",
+            text(&row["name"]),
+            text(&row["summary"]),
+            tags.join(", ")
+        );
     }
     out
 }

@@ -19,7 +19,8 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args, json: bool) -> Outcome {
-    let replay = mcx_checks::replay(&Trace::read(&args.file)?, |scenario| args.changes.apply(scenario))?;
+    let replay =
+        mcx_checks::replay(&Trace::read(&args.file)?, |scenario| args.changes.apply(scenario))?;
     if json {
         let context = &replay.trace.lines()[0];
         terminal::print_json(json!({
@@ -34,7 +35,10 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
             None => "REPRODUCED: the machines do just what the file says.".to_owned(),
             Some(why) => format!("NOT REPRODUCED: {}", terminal::plain(why)),
         };
-        terminal::print(&format!("{}\n{result}\n", verdicts::counterexample(&replay.trace, false)))?;
+        terminal::print(&format!(
+            "{}\n{result}\n",
+            verdicts::counterexample(&replay.trace, false)
+        ))?;
     }
     Ok(if replay.reproduced { Exit::Expected } else { Exit::Unexpected })
 }

@@ -29,8 +29,11 @@ pub(super) fn user_upgrades(
     when(allowed || !ue.reads(Reading::IgnoreUnauthorisedUpgrade))?;
     let call_type = if allowed { asked } else { state.record?.call_type };
     let record = Record { call_type, time: ue.now, user: ue.user }; // 3) 4)
-    // 1) c) starts TFG13 before 3) stores the time it counts from. We take the new time.
-    let next = if allowed { state.adopt(record, out)? } else { state.store(record) }; // 1) 2)
+    // 1) c) starts TFG13 before 3) stores the time it counts from. Like NIST's MCPTT we take the
+    // steps as one, unless told to take them in order.
+    let from = if ue.reads(Reading::LapseFromPreviousChange) { state.record?.time } else { ue.now };
+    let changed = if allowed { state.adopt(Record { time: from, ..record }, out)? } else { state }; // 1) 2)
+    let next = changed.store(record);
     if allowed && asked == Emergency {
         out.stop(Tfg14); // 1) d)
     }
@@ -195,7 +198,8 @@ fn lapse(state: State, ue: &Ue, out: &mut Effects) -> Option<State> {
     state.adopt(Record { call_type: Basic, time: ue.now, user }, out)
 }
 
-/// The last user to change the type is all that a device knows of who upgraded the call.
+/// No clause stores who upgraded the call. The last user to change the type is all that a device
+/// knows, so the originator of an urgent call passes too, and whoever last tried an upgrade.
 fn upgraded_by_own_user(state: State, ue: &Ue) -> bool {
     state.record.is_some_and(|record| record.user == ue.user)
 }

@@ -36,8 +36,14 @@ pub(super) fn user_asks_for_urgent_call(
     };
     when(asked != Basic || ue.beside.in_emergency)?;
     let call_type = match asked {
-        _ if ue.beside.in_emergency => Emergency,
-        Emergency if ue.allows(Permission::EmergencyCall) => Emergency,
+        _ if ue.beside.in_emergency && ue.allows(Permission::GroupEmergencyCall) => Emergency,
+        Emergency
+            if [Permission::EmergencyCall, Permission::GroupEmergencyCall]
+                .map(|own| ue.allows(own))
+                == [true; 2] =>
+        {
+            Emergency
+        }
         ImminentPeril if ue.allows(Permission::ImminentPerilCall) => ImminentPeril,
         _ => Basic,
     };
@@ -92,6 +98,10 @@ pub(super) fn type_learnt_in_call(
     let (heard, S3(call)) = (announced_in_t0(state, on)?, ue.beside.basic) else {
         return None;
     };
+    let Receive(Message::Announcement(announcement)) = on else {
+        return None;
+    };
+    when(announcement.call.id == call.id || ue.beside.merge(announcement).is_some())?;
     when(heard.call_type != Basic || ue.beside.record_for(call).call_type == Basic)?;
     state.adopt(heard, out)
 }

@@ -114,6 +114,9 @@ pub(crate) static RULES: Table<State, Trigger, Beside> = table! { CallType, "24.
     Quoted "9.3.3.4.5" call_announced,
     Digest "9.3.3.4.6" basic_call_starts,
     Inferred "9.3.3.4.6" urgent_call_starts,
+    // Before .7.2, which also takes a rival that has the stored identifier but another originator.
+    Digest "9.3.3.4.9" merged_into_basic_call,
+    Inferred "9.3.3.4.9" merged_into_urgent_call,
     Quoted "9.3.3.4.7.1" user_upgrades,
     Quoted "9.3.3.4.7.2" own_call_announced,
     Quoted "9.3.3.4.8.1" user_ends_emergency,
@@ -124,8 +127,6 @@ pub(crate) static RULES: Table<State, Trigger, Beside> = table! { CallType, "24.
     Quoted "9.3.3.4.8.6" imminent_peril_end_received,
     Digest "9.3.3.4.8.7" emergency_lapses,
     Inferred "9.3.3.4.8.8" imminent_peril_lapses,
-    Digest "9.3.3.4.9" merged_into_basic_call,
-    Inferred "9.3.3.4.9" merged_into_urgent_call,
     Inferred "9.3.3.4.10" call_released,
     Digest "9.3.3.4.11" call_left_before_it_started,
     Digest "9.3.2.4.5.4" destroyed_after_ignoring,

@@ -50,7 +50,7 @@ pub(super) fn automatic_setup_received(
         return Some(if repaired { state.start_ignoring(out) } else { state });
     }
     send(ue, out, Message::Accept(call, Sdp::OWN)); // 7) a) to c), the same in 6) e)
-    out.establish_media(setup.sdp); // 7) d)
+    out.establish_media(Sdp::OWN); // 7) d)
     let cfp4 = out.initialise(Cfp4); // 7) e)
     out.start(Tfp4); // 7) f)
     Some(State { phase: P5, cfp4, ..state })
@@ -162,7 +162,7 @@ fn accept_unanswered(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> O
     let (P5, Expire(Tfp4)) = (state.phase, on) else {
         return None;
     };
-    when(state.cfp4 == ue.limit(Cfp4))?;
+    when(state.cfp4 >= ue.limit(Cfp4))?;
     Some(leave_p5(state, ue, out))
 }
 

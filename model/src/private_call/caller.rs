@@ -63,7 +63,7 @@ pub(super) fn automatic_call_unanswered(
     let (P2, Mode::Automatic, Expire(Tfp1)) = (state.phase, state.mode()?, on) else {
         return None;
     };
-    when(state.cfp1 == ue.limit(Cfp1))?;
+    when(state.cfp1 >= ue.limit(Cfp1))?;
     Some(state.start_ignoring(out)) // 1) 2)
 }
 
@@ -76,7 +76,7 @@ pub(super) fn manual_call_starts_waiting(
     let (P2, Mode::Manual, Expire(Tfp1)) = (state.phase, state.mode()?, on) else {
         return None;
     };
-    when(state.cfp1 == ue.limit(Cfp1))?;
+    when(state.cfp1 >= ue.limit(Cfp1))?;
     out.start(Tfp2);
     Some(state)
 }

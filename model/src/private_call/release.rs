@@ -47,7 +47,7 @@ pub(super) fn release_unanswered(
     let (P3, Expire(Tfp3)) = (state.phase, on) else {
         return None;
     };
-    when(state.cfp3 == ue.limit(Cfp3))?;
+    when(state.cfp3 >= ue.limit(Cfp3))?;
     out.release_media();
     Some(state.start_ignoring(out))
 }
@@ -67,6 +67,7 @@ pub(super) fn release_received(
     Some(state.start_ignoring(out)) // 4) 5)
 }
 
+/// The clause speaks of the answer to the RELEASE, but tests no call identifier.
 pub(super) fn release_ack_received(
     state: State,
     on: Trigger,

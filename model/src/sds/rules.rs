@@ -71,7 +71,8 @@ fn message_repeats(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Opt
     Some(Sending(message, cfs1))
 }
 
-/// The clause's note. It does not say how to recognise a duplicate; we go by the Message ID.
+/// The clause's note, which speaks of any message. It does not say how to recognise a duplicate;
+/// we go by the Message ID.
 fn duplicate_received(state: State, on: Trigger, ue: &Ue, _: &mut Effects) -> Option<State> {
     let (Received(_), Receive(Message::Sds(_))) = (state, on) else {
         return None;
@@ -151,6 +152,7 @@ fn not_displayed_in_time(state: State, on: Trigger, ue: &Ue, out: &mut Effects) 
 }
 
 /// READ takes the place of the one stored disposition, even while DELIVERED is being repeated.
+/// We take it that only the first display counts.
 fn displayed(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Option<State> {
     let (Received(receipt), User(Action::Display(_))) = (state, on) else {
         return None;

@@ -9,7 +9,7 @@ use crate::trace::{Shows, Trace, never_idle};
 use crate::world::{Caches, Cause, FRESH, Meaning, Move, World, members};
 
 /// The run that takes these steps, then `round` for ever, if it really reaches the goal.
-pub(crate) fn trace(world: &World, goal: u32, path: &[Move], round: &[Move]) -> Option<Trace> {
+pub(super) fn trace(world: &World, goal: u32, path: &[Move], round: &[Move]) -> Option<Trace> {
     let fleet = &world.tables.fleet;
     let monitor = fleet.monitors.iter().position(|monitor| monitor.goals().has(goal))?;
     let labels = [path, round].concat();
@@ -26,7 +26,8 @@ pub(crate) fn trace(world: &World, goal: u32, path: &[Move], round: &[Move]) -> 
     let mut snapshots = Vec::new();
     for (index, step) in steps.iter().enumerate() {
         player.play(step).ok()?;
-        snapshots.extend((!round.is_empty() && index + 1 >= path.len()).then(|| player.run.clone()));
+        snapshots
+            .extend((!round.is_empty() && index + 1 >= path.len()).then(|| player.run.clone()));
     }
     let run = &mut player.run;
     if !round.is_empty() {
@@ -60,7 +61,8 @@ fn plan(world: &World, labels: &[Move]) -> Option<(Vec<Planned>, Timeline)> {
     for &label in labels {
         let timer = match label.cause {
             Cause::Timer { device, index } => {
-                let own: Vec<Timer> = world.timers(state, device.into()).take(usize::from(index) + 1).collect();
+                let own: Vec<Timer> =
+                    world.timers(state, device.into()).take(usize::from(index) + 1).collect();
                 let (timer, earlier) = own.split_last()?;
                 Some((*timer, earlier.iter().filter(|other| other.name == timer.name).count()))
             }
@@ -69,13 +71,15 @@ fn plan(world: &World, labels: &[Move]) -> Option<(Vec<Planned>, Timeline)> {
         let mut found = None;
         world.detailed_steps(caches, state, &Gate::open(spent), &mut |step, detail| {
             if step.label == label {
-                let clocks: Vec<_> = step.clocks.iter().copied().zip(detail.meanings.iter().copied()).collect();
+                let clocks: Vec<_> =
+                    step.clocks.iter().copied().zip(detail.meanings.iter().copied()).collect();
                 found = Some((step.fires, clocks, detail.live_ids));
                 (state, spent) = (step.target.unwrap_or(state), step.spent);
             }
         });
         let (fires, clocks, live_ids) = found?;
-        let at = timeline.step(fires, &clocks.iter().map(|(clock, _)| *clock).collect::<Vec<_>>())?;
+        let at =
+            timeline.step(fires, &clocks.iter().map(|(clock, _)| *clock).collect::<Vec<_>>())?;
         let deadlines = timeline.deadlines().to_vec();
         if let Some((Clock::Start(..), Meaning::Second)) = clocks.first() {
             timeline.align(deadlines[0], 1000).then_some(())?;
@@ -90,22 +94,32 @@ fn plan(world: &World, labels: &[Move]) -> Option<(Vec<Planned>, Timeline)> {
 /// middle delay, and let users take a moment.
 fn prefer_readable_times(world: &World, steps: &[Planned], timeline: &mut Timeline) {
     for (before, step) in steps.iter().zip(&steps[1..]) {
-        if matches!(before.clocks.first(), Some((_, Meaning::Second))) && step.label.cause != Cause::Second {
+        if matches!(before.clocks.first(), Some((_, Meaning::Second)))
+            && step.label.cause != Cause::Second
+        {
             timeline.at_least(step.at, before.deadlines[0], 1);
         }
     }
-    let is_seen = |step: &&Planned| !matches!(step.label.cause, Cause::Second | Cause::TimeUp { .. });
+    let is_seen =
+        |step: &&Planned| !matches!(step.label.cause, Cause::Second | Cause::TimeUp { .. });
     let seen: Vec<_> = steps.iter().filter(is_seen).collect();
     for pair in seen.windows(2) {
         timeline.at_least(pair[0].at, pair[1].at, 1);
     }
     for step in steps {
-        for (_, arrival) in step.clocks.iter().zip(&step.deadlines).filter(|(own, _)| matches!(own.1, Meaning::Copy(Some(_)))) {
+        for (_, arrival) in step
+            .clocks
+            .iter()
+            .zip(&step.deadlines)
+            .filter(|(own, _)| matches!(own.1, Meaning::Copy(Some(_))))
+        {
             timeline.at_least(step.at, *arrival, middle_delay(&world.tables.fleet) as i64);
         }
     }
     for pair in seen.windows(2).filter(|pair| matches!(pair[1].label.cause, Cause::Choice { .. })) {
-        _ = [1000, 100, 10].into_iter().any(|pause| timeline.at_least(pair[0].at, pair[1].at, pause));
+        _ = [1000, 100, 10]
+            .into_iter()
+            .any(|pause| timeline.at_least(pair[0].at, pair[1].at, pause));
     }
 }
 
@@ -125,7 +139,9 @@ fn number_identifiers(steps: &mut [Planned]) {
             let place = order.iter().position(|own| Some(own) == above);
             order.insert(place.unwrap_or(order.len()), index);
         }
-        live = members(step.live_ids).map(|id| if id == random { index } else { live[id as usize / 2 - 1] }).collect();
+        live = members(step.live_ids)
+            .map(|id| if id == random { index } else { live[id as usize / 2 - 1] })
+            .collect();
     }
     (1..).zip(order).for_each(|(number, step)| steps[step].fresh = number);
 }
@@ -141,10 +157,13 @@ impl Player<'_> {
     fn play(&mut self, step: &Planned) -> Result<(), Refused> {
         let now = self.timeline.time(step.at);
         self.catch_up(now)?;
-        let drawn = step.clocks.iter().zip(&step.deadlines).find_map(|(clock, deadline)| match clock {
-            (Clock::Start(least, most), Meaning::Timer) if least < most => Some(self.timeline.time(*deadline) - now),
-            _ => None,
-        });
+        let drawn =
+            step.clocks.iter().zip(&step.deadlines).find_map(|(clock, deadline)| match clock {
+                (Clock::Start(least, most), Meaning::Timer) if least < most => {
+                    Some(self.timeline.time(*deadline) - now)
+                }
+                _ => None,
+            });
         let draws = Draws { call: CallId(step.fresh), duration: drawn };
         let (run, lost) = (&mut self.run, || "the search and the run disagree".to_owned());
         let last_seq = run.last_seq();
@@ -152,11 +171,22 @@ impl Player<'_> {
             Cause::Timer { device, .. } => {
                 let (timer, nth) = step.timer.ok_or_else(lost)?;
                 // The search has other numbers for the messages, in the same order.
-                let mut alike = run.nodes[usize::from(device)].timers.iter().map(|own| own.0).filter(|own| own.name == timer.name);
-                let timer = if matches!(timer.scope, Scope::Message(_)) { alike.nth(nth).ok_or_else(lost)? } else { timer };
+                let mut alike = run.nodes[usize::from(device)]
+                    .timers
+                    .iter()
+                    .map(|own| own.0)
+                    .filter(|own| own.name == timer.name);
+                let timer = if matches!(timer.scope, Scope::Message(_)) {
+                    alike.nth(nth).ok_or_else(lost)?
+                } else {
+                    timer
+                };
                 run.expire(device.into(), timer, draws)?;
             }
-            Cause::Arrival { .. } => run.deliver(step.fires.and_then(|clock| self.copies[clock]).ok_or_else(lost)?, draws)?,
+            Cause::Arrival { .. } => run.deliver(
+                step.fires.and_then(|clock| self.copies[clock]).ok_or_else(lost)?,
+                draws,
+            )?,
             Cause::Choice { device, index } => {
                 let choices = run.choices(device.into(), MessageId(step.fresh.into()));
                 run.act(device.into(), *choices.get(usize::from(index)).ok_or_else(lost)?, draws)?;
@@ -188,9 +218,11 @@ impl Player<'_> {
         loop {
             let fleet = run.fleet;
             let skipped = run.air.iter().find(|copy| fleet.skips(&copy.message));
-            let arrival = skipped.map(|copy| (copy.sent + middle_delay(fleet), *copy)).filter(|own| own.0 < until);
+            let arrival = skipped
+                .map(|copy| (copy.sent + middle_delay(fleet), *copy))
+                .filter(|own| own.0 < until);
             let dead = run.timers.iter().filter(|own| {
-                own.latest < until && !run.nodes[own.device].device.may_await(own.timer, &fleet.configs[own.device])
+                own.latest < until && !run.nodes[own.device].may_await(fleet, own.device, own.timer)
             });
             match (arrival, dead.min_by_key(|own| own.latest).copied()) {
                 (Some((at, copy)), expiry) if expiry.is_none_or(|own| at <= own.latest) => {
