@@ -43,6 +43,14 @@ impl Shipped {
         Quick "call-type",
         Quick "group-call",
         Quick "alert",
+        Deep "sds-deep",
+        Deep "private-call-deep",
+        Deep "broadcast-deep",
+        Deep "call-type-deep",
+        Deep "call-type-three",
+        Deep "group-call-deep",
+        Deep "group-call-three",
+        Deep "alert-deep",
     ];
 
     /// The one of that name.

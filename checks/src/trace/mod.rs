@@ -12,6 +12,8 @@ use serde_json::{Map, Value, json};
 
 pub(crate) use log::Log;
 pub(crate) use recurrence::never_idle;
+#[cfg(test)]
+pub(crate) use replay::replay_on;
 pub use replay::{Replay, replay};
 
 use crate::property::Subject;
@@ -167,7 +169,7 @@ impl Trace {
         }
         let mut claim = Claim::new(text("property")?);
         claim.place.clone_from(&place);
-        // The settings have the property's bounds, also where it would assume fewer losses.
+        // The settings have the bounds that it was checked with, also where it assumes no loss.
         claim.bounds.losses = scenario.bounds.losses.min(Bound::AtMost(u8::MAX));
         if let Some(within) = context.get("within_ms").filter(|within| !within.is_null()) {
             let ms = within.as_u64().and_then(|ms| u32::try_from(ms).ok());

@@ -41,7 +41,7 @@ pub fn replay(
 }
 
 /// Replays a trace on a fleet whose first monitor is the trace's property.
-fn replay_on(fleet: &Fleet, trace: &Trace) -> Result<Replay, Error> {
+pub(crate) fn replay_on(fleet: &Fleet, trace: &Trace) -> Result<Replay, Error> {
     let events = (1..trace.lines.len()).map(|at| Recorded::new(trace, at, fleet.len()));
     let events = events.collect::<Result<Vec<_>, _>>()?;
     if events.iter().filter(|event| event.is_input()).count() > MOST_INPUTS {

@@ -1,0 +1,90 @@
+//! Each quick scenario: its verdicts, witnesses, traces, coverage and count of zones.
+
+use mcx_checks::{Trace, replay};
+use mcx_specs::{Bound, Shipped, Verdict};
+
+use crate::{on_threads, scenario};
+
+/// `unreached` lists the rules that the scenario cannot reach. A changed count of zones with the
+/// same verdicts means that the model or the search has changed: make sure that it was meant.
+#[track_caller]
+fn is_as_recorded(name: &str, zones: u64, unreached: &[&str]) {
+    let scenario = scenario(name, &[]);
+    assert!(
+        scenario.devices >= 2
+            && scenario.bounds.actions >= Bound::AtMost(2)
+            && scenario.bounds.losses >= Bound::AtMost(1)
+    );
+    let report = on_threads(&scenario, 1);
+    assert_eq!(report.incomplete, None);
+    let fitting =
+        mcx_checks::properties().filter(|property| property.families.contains(&scenario.family));
+    assert_eq!(report.properties.len(), fitting.count(), "every property of the machine is listed");
+    for outcome in &report.properties {
+        assert_eq!(outcome.verdict, outcome.expected, "{}: {:?}", outcome.name, outcome.reason);
+        assert_eq!(outcome.trace.is_some(), outcome.verdict == Verdict::Violated);
+        assert!(outcome.witness_trace.is_some(), "{} has no witness", outcome.name);
+        for trace in outcome.trace.iter().chain(&outcome.witness_trace) {
+            let again = replay(&Trace::parse("saved", &trace.to_json_lines()).unwrap(), |_| Ok(()))
+                .unwrap();
+            assert_eq!(again.difference, None, "{}", outcome.name);
+            assert_eq!(again.trace.lines(), trace.lines());
+        }
+    }
+    let own_machine = |rule: &mcx_model::Rule| {
+        name != "call-type"
+            || rule.clause.contains("9.3.3.4.7")
+            || rule.clause.contains("9.3.3.4.8")
+    };
+    let missed = report.coverage.iter().filter(|(rule, reached)| !reached && own_machine(rule));
+    assert_eq!(missed.map(|(rule, _)| rule.name).collect::<Vec<_>>(), unreached);
+    assert_eq!(report.states, zones);
+
+    let threaded = on_threads(&scenario, 3);
+    assert_eq!((threaded.states, threaded.transitions), (report.states, report.transitions));
+    for (one, three) in report.properties.iter().zip(&threaded.properties) {
+        assert_eq!(
+            (&one.trace, &one.witness_trace),
+            (&three.trace, &three.witness_trace),
+            "{}",
+            one.name
+        );
+    }
+}
+
+#[test]
+fn sds() {
+    is_as_recorded("sds", 86_717, &[]);
+}
+
+#[test]
+fn private_call() {
+    is_as_recorded("private-call", 54_709, &["repeated_accept_received", "user_talks"]);
+}
+
+#[test]
+fn broadcast() {
+    is_as_recorded("broadcast", 8_956, &["repeat_received", "end_received_while_pending"]);
+}
+
+#[test]
+fn call_type() {
+    is_as_recorded("call-type", 99_456, &[]);
+}
+
+#[test]
+fn group_call() {
+    is_as_recorded("group-call", 325_181, &["user_rejoins"]);
+}
+
+#[test]
+fn alert() {
+    is_as_recorded("alert", 0, &[]);
+}
+
+#[test]
+fn every_shipped_scenario_is_valid() {
+    for shipped in Shipped::ALL {
+        assert_eq!(mcx_checks::validate(&shipped.scenario().unwrap()), Ok(()), "{}", shipped.name);
+    }
+}
