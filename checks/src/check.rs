@@ -129,7 +129,8 @@ pub(crate) fn check_fleet(fleet: Fleet, options: &Options) -> Report {
 }
 
 fn survey_zones(tables: &Arc<Tables>, wanted: Goals, evidence: &mut Evidence) -> Survey {
-    let found = mcx_engine::explore(&World::new(tables, Timing::Loose), wanted, evidence.control());
+    let found =
+        mcx_engine::explore(&World::new(tables, Timing::Loose), wanted, &evidence.survey_control());
     let coverage = tables.coverage().collect();
     evidence.after(found.cut);
     evidence.find(&found);
@@ -152,9 +153,9 @@ fn survey_untimed(
 ) -> Survey {
     let graph = Untimed::new(World::new(tables, Timing::Untimed), wanted);
     let survey = match engine {
-        Engine::Stateright => second_engine::search(graph, wanted, evidence.control()),
+        Engine::Stateright => second_engine::search(graph, wanted, &evidence.survey_control()),
         Engine::Native => {
-            let census = mcx_engine::breadth_first(&graph, evidence.control());
+            let census = mcx_engine::breadth_first(&graph, &evidence.survey_control());
             let coverage = tables.coverage().collect();
             for (goal, path) in &census.paths {
                 graph

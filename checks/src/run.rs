@@ -34,6 +34,8 @@ pub(crate) struct Run<'a> {
     pub(crate) kept: Vec<bool>,
     /// Whether ending a call is free, as it is for liveness.
     pub(crate) ends_freely: bool,
+    /// How often each user has acted.
+    pub(crate) acts: Vec<u32>,
     open: Vec<Open>,
     setting_up: bool,
     sent: u32,
@@ -88,6 +90,7 @@ impl<'a> Run<'a> {
             broken: vec![None; fleet.monitors.len()],
             kept: vec![false; fleet.monitors.len()],
             ends_freely: false,
+            acts: vec![0; fleet.len()],
             open: Vec::new(),
             setting_up: fleet.starts_in_call(),
             sent: 0,
@@ -96,6 +99,14 @@ impl<'a> Run<'a> {
 
     pub(crate) fn lines(&self) -> &[Line] {
         &self.log.0
+    }
+
+    /// The run as it stands, without its log, and how many lines that has.
+    pub(crate) fn snapshot(&mut self) -> (Self, usize) {
+        let log = std::mem::take(&mut self.log);
+        let copy = self.clone();
+        self.log = log;
+        (copy, self.log.0.len())
     }
 
     /// The number of the latest transmission.
@@ -174,6 +185,7 @@ impl<'a> Run<'a> {
                 self.spend(CALLS);
             }
         }
+        self.acts[device] += 1;
         self.log.user(self.now, device, choice.action);
         self.react(device, Event::User(choice.action), draws)
     }

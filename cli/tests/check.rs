@@ -115,8 +115,8 @@ fn a_user_copies_a_scenario_and_changes_it() {
 fn bad_usage_exits_2_with_the_place_the_cause_and_a_suggestion() {
     let cases = [
         (
-            "check alert --set TFE3=1s",
-            "--set TFE3=1s: unknown key `TFE3`\n  help: did you mean `TFE1`?",
+            "check alert --set TFEE1=1s",
+            "--set TFEE1=1s: unknown key `TFEE1`\n  help: did you mean `TFE1`?",
         ),
         (
             "check --set TFP1=40",
@@ -158,7 +158,12 @@ fn a_limit_ends_the_run_as_incomplete() {
             (3, &Value::Bool(false)),
             "{limit}"
         );
-        assert!(!verdicts(&report["scenarios"][0]).contains(&"holds"));
+        let verdicts = verdicts(&report["scenarios"][0]);
+        assert!(
+            !verdicts.contains(&"holds")
+                && (limit.contains("time") || verdicts.contains(&"violated")),
+            "{limit}"
+        );
     }
 }
 

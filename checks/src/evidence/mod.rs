@@ -46,9 +46,12 @@ impl Evidence {
         }
     }
 
-    /// The user's limits, or what is left of them once one has been met.
-    pub(crate) fn control(&self) -> &Control {
-        &self.control
+    /// The limits for a search for verdicts. It stops short of the memory limit, which leaves room
+    /// for its last batch and for the evidence of what it has found.
+    pub(crate) fn survey_control(&self) -> Control {
+        let mut control = self.control.clone();
+        control.max_bytes = control.max_bytes.map(|bytes| bytes - bytes / 8);
+        control
     }
 
     /// Takes note of how a search ended. One that was stopped gets a moment to show what it knows.

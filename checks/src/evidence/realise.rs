@@ -27,7 +27,7 @@ pub(super) fn trace(world: &World, goal: u32, path: &[Move], round: &[Move]) -> 
     for (index, step) in steps.iter().enumerate() {
         player.play(step).ok()?;
         snapshots
-            .extend((!round.is_empty() && index + 1 >= path.len()).then(|| player.run.clone()));
+            .extend((!round.is_empty() && index + 1 >= path.len()).then(|| player.run.snapshot()));
     }
     let run = &mut player.run;
     if !round.is_empty() {
@@ -37,7 +37,7 @@ pub(super) fn trace(world: &World, goal: u32, path: &[Move], round: &[Move]) -> 
         true => Shows::Violation(run.broken[monitor]?),
         false => run.kept[monitor].then_some(Shows::Witness)?,
     };
-    Some(Trace::of(run, monitor, Some(shows), snapshots.first().map(|start| start.lines().len())))
+    Some(Trace::of(run, monitor, Some(shows), snapshots.first().map(|(_, lines)| *lines)))
 }
 
 /// One step of the path, with its place on the timeline.

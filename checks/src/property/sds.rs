@@ -85,7 +85,7 @@ pub(super) static PROPERTIES: &[Property] = &[
         families: SDS,
         promise: "Each notification is sent CFS2 times, no fewer and no more.",
         witness: "a notification is sent for the last time",
-        harm: "{a} does not send this notification CFS2 times.",
+        harm: "{a} stops repeating a notification before it has gone out CFS2 times, or repeats it past that.",
         lossless: false,
         check: Check::Always(disposition_repeated),
     },

@@ -52,7 +52,8 @@ fn play<'a>(fleet: &'a Fleet, turns: &[Turn]) -> Run<'a> {
         match (kind % 8, copy) {
             (0, Some(copy)) if may(LOSSES) && settled => run.lose(copy).unwrap(),
             (1, Some(copy)) if may(DUPLICATES) && settled => run.duplicate(copy),
-            (2 | 3, _) if may(ACTIONS) => {
+            // Users who acted at every turn would fill the radio and let no time pass.
+            (2 | 3, _) if may(ACTIONS) && run.air.len() < 3 && when % 3 == 0 => {
                 let (device, calls) = (pick % fleet.len(), may(CALLS));
                 run.advance(run.now + wait).unwrap();
                 let mut choices = run.choices(device, MessageId(number.into()));

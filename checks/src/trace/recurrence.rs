@@ -7,7 +7,8 @@ use crate::run::{Refused, Run};
 
 /// `round` is the run at the start of the loop and after each of its inputs. Names a device that
 /// is not idle on it.
-pub(crate) fn never_idle(round: &[Run]) -> Result<Subject, Refused> {
+pub(crate) fn never_idle(round: &[(Run, usize)]) -> Result<Subject, Refused> {
+    let round: Vec<&Run> = round.iter().map(|(run, _)| run).collect();
     let (Some(first), Some(last)) = (round.first(), round.last()) else {
         return Err("the loop is missing".to_owned());
     };
@@ -31,10 +32,7 @@ pub(crate) fn never_idle(round: &[Run]) -> Result<Subject, Refused> {
             let mut choices = run.choices(device, MessageId(0)).into_iter();
             choices.any(|choice| choice.ends() && run.would_act(device, choice.action))
         };
-        let acts = last.lines()[first.lines().len()..]
-            .iter()
-            .any(|line| line["event"] == "user" && line["ue"] == *mcx_specs::device_name(device));
-        if !acts && round.iter().all(can_end) {
+        if first.acts[device] == last.acts[device] && round.iter().copied().all(can_end) {
             return Err(format!(
                 "{}'s user could hang up all along",
                 mcx_specs::device_name(device)
@@ -45,7 +43,7 @@ pub(crate) fn never_idle(round: &[Run]) -> Result<Subject, Refused> {
     if round.iter().any(|run| busy(run).is_none() && pending(run).is_empty()) {
         return Err("every device gets back to idle".to_owned());
     }
-    let device = round.iter().find_map(busy).unwrap_or(0);
+    let device = round.into_iter().find_map(busy).unwrap_or(0);
     Ok(Subject::pair(device, device))
 }
 

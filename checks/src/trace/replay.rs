@@ -55,13 +55,13 @@ pub(crate) fn replay_on(fleet: &Fleet, trace: &Trace) -> Result<Replay, Error> {
     for group in events.chunk_by(|_, next| !next.is_input() && !next.stands_apart()) {
         let in_loop = loop_start.is_some_and(|start| group[0].at >= start);
         if in_loop && round.is_empty() {
-            round.push(run.clone());
+            round.push(run.snapshot());
         }
         if let Err((at, why)) = play(&mut run, group) {
             difference = Some(format!("{}: {why}", trace.place(at)));
             break;
         }
-        round.extend(in_loop.then(|| run.clone()));
+        round.extend(in_loop.then(|| run.snapshot()));
     }
     if difference.is_none() && run.ends_freely && loop_start.is_some() {
         match never_idle(&round) {
@@ -80,8 +80,7 @@ pub(crate) fn replay_on(fleet: &Fleet, trace: &Trace) -> Result<Replay, Error> {
         )
     };
     let difference = difference.or_else(|| shows.is_none().then(unshown));
-    let loop_start =
-        round.first().map(|start| start.lines().len()).filter(|_| difference.is_none());
+    let loop_start = round.first().map(|(_, lines)| *lines).filter(|_| difference.is_none());
     let trace = Trace::of(&run, 0, shows, loop_start);
     Ok(Replay { reproduced: difference.is_none(), difference, trace })
 }

@@ -74,12 +74,12 @@ fn call_type() {
 
 #[test]
 fn group_call() {
-    is_as_recorded("group-call", 325_181, &["user_rejoins"]);
+    is_as_recorded("group-call", 325_181, &["user_probes_again"]);
 }
 
 #[test]
 fn alert() {
-    is_as_recorded("alert", 0, &[]);
+    is_as_recorded("alert", 3_769, &[]);
 }
 
 #[test]

@@ -50,7 +50,7 @@ fn a_run_that_the_timers_the_radio_or_the_machines_do_not_allow_is_not_reproduce
     differs(&text, r#""delay":"0ms..10ms""#, r#""delay":"6ms..10ms""#, "sooner");
     differs(&text, r#""name":"release""#, r#""name":"accept""#, "no rule");
     differs(&text, r#""property":"no-rejoin""#, r#""property":"media-released""#, "does not show");
-    differs(&stored("ends-agree.jsonl"), r#""losses":1,"#, r#""losses":0,"#, "within its bounds");
+    differs(&stored("ends-agree.jsonl"), r#""actions":3,"#, r#""actions":2,"#, "within its bounds");
 }
 
 #[test]

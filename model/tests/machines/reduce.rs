@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use mcx_model::TimerName::*;
 use mcx_model::reduce::{Name, Names};
-use mcx_model::{Effect, Event, Indication, Span};
+use mcx_model::{Effect, Event, Indication, Reading, Span};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestCaseResult, TestRunner};
@@ -135,9 +135,13 @@ fn timer_counts_only_from_now_or_from_a_stamp_that_names_it() {
     check(1_000, |mut run, seeds| {
         for seed in seeds {
             let (mut input, mut offered) = (run.input(seed), Vec::new());
+            let any_change = run.config.reads(Reading::LapseFromPreviousChange);
             let mut collect = |name: Name| {
-                if let Name::Stamp(time, Some(timer)) = name {
-                    offered.push((*time, timer));
+                if let Name::Stamp(time, timer) = name {
+                    offered.extend(timer.map(|timer| (*time, timer)));
+                    if any_change && timer != Some(Tfg6) {
+                        offered.extend([Tfg13, Tfg14].map(|timer| (*time, timer)));
+                    }
                 }
             };
             run.device.names(&mut collect);

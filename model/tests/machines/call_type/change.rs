@@ -77,6 +77,25 @@ fn unauthorised_upgrade_can_be_ignored() {
     chart.user(BOB, Upgrade(ImminentPeril)).is_in(T3);
 }
 
+/// 9.3.3.4.7.1 steps 1) c) and 3), taken in order.
+#[test]
+fn upgrade_can_count_its_lapse_from_the_change_before() {
+    let mut chart = bob_in_call(Basic);
+    chart.read(Reading::LapseFromPreviousChange);
+    let before = first_type(CALL, Basic).time;
+    let upgraded = record(Emergency, 100, BOB);
+    chart
+        .at(100)
+        .user(BOB, Upgrade(Emergency))
+        .does([
+            Priority(Emergency),
+            StartFrom(Tfg13, before),
+            Stop(Tfg14),
+            send(announce(CALL, upgraded)),
+        ])
+        .stores(Some(upgraded));
+}
+
 /// 9.3.3.4.7.2 step 1).
 #[test]
 fn later_change_by_the_same_user_is_followed() {
