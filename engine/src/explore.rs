@@ -38,15 +38,19 @@ pub fn explore<T: Timed>(
     let mut queues = BTreeMap::from([(Spent::default(), VecDeque::from([initial]))]);
     let (mut reached, mut waits) = (BTreeMap::<u32, Spent>::new(), WaitGraph::default());
     let (mut transitions, mut cut) = (0, None);
-    while let Some(mut cheapest) = queues.first_entry() {
-        let (layer, queue) = (*cheapest.key(), cheapest.get_mut());
-        let frontier = sweep.take(queue.drain(..BATCH.min(queue.len())), Some(layer));
-        if queue.is_empty() {
-            cheapest.remove();
+    let mut frontier = sweep.take(std::iter::empty(), None);
+    loop {
+        if frontier.len() == 0 {
+            let Some(mut cheapest) = queues.first_entry() else { break };
+            let (layer, queue) = (*cheapest.key(), cheapest.get_mut());
+            frontier = sweep.take(queue.drain(..BATCH.min(queue.len())), Some(layer));
+            if queue.is_empty() {
+                cheapest.remove();
+            }
+            let settled = reached.iter().filter(|(_, least)| **least <= layer);
+            wanted = wanted.without(settled.map(|(goal, _)| *goal).collect());
         }
-        let settled = reached.iter().filter(|(_, least)| **least <= layer);
-        wanted = wanted.without(settled.map(|(goal, _)| *goal).collect());
-        for chunk in sweep.advance(&frontier, &frontier.items, (Spent::ANY, wanted), |_, _| {}) {
+        for chunk in sweep.advance(&mut frontier, (Spent::ANY, wanted), |_, _| {}) {
             transitions += chunk.transitions;
             for new in &chunk.candidates {
                 match new.fate {
@@ -64,7 +68,7 @@ pub fn explore<T: Timed>(
             }
             chunk.waits.iter().for_each(|&(from, to, waiting)| waits.add(from, to, waiting));
         }
-        let waiting = queues.values().map(|queue| queue.len() as u64).sum();
+        let waiting = frontier.len() + queues.values().map(|queue| queue.len() as u64).sum::<u64>();
         if waiting > 0
             && let Err(why) = watch(sweep.zones(), waiting)
         {

@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::sweep::{BATCH, Sweep};
+use crate::sweep::Sweep;
 use crate::zone::{self, NO_CLOCKS, Zone};
 use crate::zone_store::Fate;
 use crate::{Control, Cut, Gate, Goals, Spent, Timed, find_step};
@@ -25,10 +25,10 @@ pub fn shortest<T: Timed>(
     let mut history = History::new(system, initial);
     let mut level = vec![initial];
     while !level.is_empty() {
-        let frontier = sweep.take(level.drain(..), None);
-        for items in frontier.items.chunks(BATCH) {
+        let mut frontier = sweep.take(level.drain(..), None);
+        while frontier.len() > 0 {
             let merged = |node, old| history.absorbed.entry(node).or_default().push(old);
-            let chunks = sweep.advance(&frontier, items, (limit, wanted), merged);
+            let chunks = sweep.advance(&mut frontier, (limit, wanted), merged);
             for new in chunks.iter().flat_map(|chunk| &chunk.candidates) {
                 history.origins.push((new.parent, new.label));
                 level.extend((new.fate != Fate::Covered).then_some(new.state));
@@ -43,7 +43,7 @@ pub fn shortest<T: Timed>(
             if wanted == Goals::NONE {
                 return Ok(());
             }
-            watch(history.origins.len() as u64, level.len() as u64)?;
+            watch(history.origins.len() as u64, frontier.len() + level.len() as u64)?;
         }
     }
     Ok(())

@@ -1,5 +1,6 @@
 //! One batch of a zone search: expand in parallel, then store in parallel, in a fixed order.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
 use crate::pool::{Pool, hash_of, spread};
@@ -10,6 +11,9 @@ use crate::{Gate, Goals, Spent, Timed, Waiting};
 /// Zones in a batch. It must not depend on the threads, or the counts would.
 pub(crate) const BATCH: usize = 1024;
 const CHUNK: usize = 32;
+/// A chunk leaves its other zones to the next batch once it has made this many cells, so that
+/// limits are looked at soon even where each zone has thousands of successors.
+const CHUNK_CELLS: usize = 1 << 17;
 
 pub(crate) struct Sweep<'a, T: Timed> {
     system: &'a T,
@@ -22,11 +26,18 @@ pub(crate) struct Sweep<'a, T: Timed> {
 
 /// Zones taken out of the store to be expanded.
 pub(crate) struct Frontier<S> {
-    pub(crate) items: Vec<Item<S>>,
+    items: VecDeque<Item<S>>,
     cells: Vec<i32>,
 }
 
-pub(crate) struct Item<S> {
+impl<S> Frontier<S> {
+    pub(crate) fn len(&self) -> u64 {
+        self.items.len() as u64
+    }
+}
+
+#[derive(Clone)]
+struct Item<S> {
     state: S,
     spent: Spent,
     node: u32,
@@ -40,6 +51,7 @@ pub(crate) struct Chunk<T: Timed> {
     pub(crate) waits: Vec<(T::State, T::State, Waiting)>,
     pub(crate) transitions: u64,
     cells: Vec<i32>,
+    expanded: usize,
 }
 
 /// A successor that the store did not cover when the batch began.
@@ -102,18 +114,18 @@ impl<'a, T: Timed> Sweep<'a, T> {
                 cells.extend_from_slice(zone);
             });
         }
-        Frontier { items, cells }
+        Frontier { items: items.into(), cells }
     }
 
-    /// Expands part of a frontier and stores the successors. Each candidate is the next node,
+    /// Expands a batch of the frontier and stores the successors. Each candidate is the next node,
     /// and `absorbed` learns which older nodes were merged into it.
     pub(crate) fn advance(
         &mut self,
-        frontier: &Frontier<T::State>,
-        items: &[Item<T::State>],
+        frontier: &mut Frontier<T::State>,
         (limit, wanted): (Spent, Goals),
         mut absorbed: impl FnMut(u32, u32),
     ) -> &[Chunk<T>] {
+        let items: Vec<_> = frontier.items.drain(..BATCH.min(frontier.items.len())).collect();
         let count = items.len().div_ceil(CHUNK);
         self.chunks.resize_with(count.max(self.chunks.len()), Chunk::new);
         let chunks = &mut self.chunks[..count];
@@ -123,8 +135,18 @@ impl<'a, T: Timed> Sweep<'a, T> {
                 let zone = Zone::new(&frontier.cells[item.cells.clone()]);
                 let gate = Gate { spent: item.spent, limit, wanted, zone: Some(zone) };
                 chunk.expand(self.system, worker, item, zone, &gate, &self.stores);
+                chunk.expanded += 1;
+                if chunk.cells.len() > CHUNK_CELLS {
+                    break;
+                }
             }
         });
+        let left = items
+            .chunks(CHUNK)
+            .zip(&*chunks)
+            .rev()
+            .flat_map(|(own, chunk)| own[chunk.expanded..].iter().rev());
+        left.for_each(|item| frontier.items.push_front(item.clone()));
 
         let lane_count = self.stores.len();
         let mut lanes: Vec<_> =
@@ -152,7 +174,7 @@ impl<'a, T: Timed> Sweep<'a, T> {
 impl<T: Timed> Chunk<T> {
     fn new() -> Self {
         let (candidates, hits, waits, cells) = Default::default();
-        Self { candidates, hits, waits, transitions: 0, cells }
+        Self { candidates, hits, waits, transitions: 0, cells, expanded: 0 }
     }
 
     fn clear(&mut self) {
@@ -160,7 +182,7 @@ impl<T: Timed> Chunk<T> {
         self.hits.clear();
         self.waits.clear();
         self.cells.clear();
-        self.transitions = 0;
+        (self.transitions, self.expanded) = (0, 0);
     }
 
     fn expand(
