@@ -9,6 +9,7 @@ mod progress;
 mod selection;
 mod terminal;
 mod verdicts;
+mod wire;
 
 use std::process::ExitCode;
 
@@ -37,6 +38,14 @@ enum Command {
     List(commands::list::Args),
     /// Step through a scenario's states in a browser, with stateright's Explorer
     Explore(commands::explore::Args),
+    /// Show a message given as hex
+    Decode(commands::decode::Args),
+    /// Print the hex of a message given as JSON on standard input
+    Encode(commands::encode::Args),
+    /// Test your own codec with valid messages and near misses
+    Fuzz(commands::fuzz::Args),
+    /// Answer `fuzz` with this project's codec
+    FuzzTarget(commands::fuzz_target::Args),
 }
 
 fn run(cli: Cli) -> Outcome {
@@ -45,6 +54,10 @@ fn run(cli: Cli) -> Outcome {
         Command::Replay(args) => commands::replay::run(&args, cli.json),
         Command::List(args) => commands::list::run(&args, cli.json),
         Command::Explore(args) => commands::explore::run(&args, cli.json),
+        Command::Decode(args) => commands::decode::run(&args, cli.json),
+        Command::Encode(args) => commands::encode::run(&args, cli.json),
+        Command::Fuzz(args) => commands::fuzz::run(&args, cli.json),
+        Command::FuzzTarget(args) => commands::fuzz_target::run(&args),
     }
 }
 

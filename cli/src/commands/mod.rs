@@ -4,3 +4,7 @@ pub(crate) mod check;
 pub(crate) mod explore;
 pub(crate) mod list;
 pub(crate) mod replay;
+pub(crate) mod decode;
+pub(crate) mod encode;
+pub(crate) mod fuzz;
+pub(crate) mod fuzz_target;

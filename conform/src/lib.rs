@@ -1,0 +1,3 @@
+//! Judges an implementation of the 3GPP mission-critical off-network protocols.
+
+pub mod fuzz;

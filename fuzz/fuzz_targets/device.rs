@@ -1,0 +1,5 @@
+//! Any datagrams into whole devices, between their users' actions and their timers.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|script: &[u8]| mcx_fuzz::devices::play(script));

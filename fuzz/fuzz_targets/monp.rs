@@ -1,0 +1,8 @@
+//! Any bytes into the decoder of off-network datagrams.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| mcx_fuzz::laws::of_bytes(
+    mcx_codec::Family::Monp,
+    bytes
+));

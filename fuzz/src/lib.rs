@@ -1,0 +1,8 @@
+//! What the fuzz targets assert.
+
+// The codec's own random tests assert the same.
+#[path = "../../codec/tests/wire/laws.rs"]
+pub mod laws;
+
+mod bridge;
+pub mod devices;
