@@ -1,10 +1,10 @@
 //! A module for each command, with its `Args` and its `run`.
 
 pub(crate) mod check;
-pub(crate) mod explore;
-pub(crate) mod list;
-pub(crate) mod replay;
 pub(crate) mod decode;
 pub(crate) mod encode;
+pub(crate) mod explore;
 pub(crate) mod fuzz;
 pub(crate) mod fuzz_target;
+pub(crate) mod list;
+pub(crate) mod replay;
