@@ -283,7 +283,7 @@ impl<'a> Run<'a> {
                     earliest: self.now + least,
                     latest: self.now + most,
                 });
-                lines.start(timer, most);
+                lines.start(timer, (least == most).then_some(most));
             }
             lines.other(effect);
         }

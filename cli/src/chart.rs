@@ -162,10 +162,9 @@ impl Step<'_> {
                 ("timer", "stop") => stopped.push(name),
                 ("timer", _) => {
                     stopped.retain(|stopped| *stopped != name);
-                    started.push(format!(
-                        "{name} {}",
-                        Duration(number(line, "duration_ms").unwrap_or(0) as u32)
-                    ));
+                    let duration =
+                        number(line, "duration_ms").map(|ms| format!(" {}", Duration(ms as u32)));
+                    started.push(format!("{name}{}", duration.unwrap_or_default()));
                 }
                 ("state", _) => states.push(format!("{} -> {name}", text(line, "from"))),
                 ("drop", _) => {

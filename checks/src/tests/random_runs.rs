@@ -158,7 +158,7 @@ fn what_holds_by_construction_holds_in_long_runs_of_many_devices() {
 
 #[test]
 fn any_run_replays_from_its_file() {
-    for name in ["sds", "private-call", "broadcast", "alert"] {
+    for name in ["sds", "private-call", "broadcast", "call-type", "group-call", "alert"] {
         let mut scenario = scenario(
             name,
             &[

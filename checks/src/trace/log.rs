@@ -110,7 +110,8 @@ impl Reaction<'_> {
         self.end(fields::message(message));
     }
 
-    pub(crate) fn start(&mut self, timer: Timer, duration: u64) {
+    /// A timer that may still expire anywhere in its range has no duration.
+    pub(crate) fn start(&mut self, timer: Timer, duration: Option<u64>) {
         self.log.timer(self.at, timer, "start");
         self.end(json!({ "duration_ms": duration }));
     }
