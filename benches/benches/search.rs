@@ -1,4 +1,4 @@
-//! The search's speed and memory: criterion's timings, then the targets as ratios of this run.
+//! The search's speed and memory: the targets as ratios of this run, then criterion's timings.
 //!
 //! For the targets each search runs in a process of its own, on one thread, and is measured by
 //! the system's count of its CPU time and peak memory. SPIN and a C compiler must be installed.
@@ -22,8 +22,10 @@ fn main() -> ExitCode {
         Ok("ring") => ring(),
         Ok(_) => quick().for_each(|shipped| check(&shipped)),
         Err(_) => {
+            // First, since a child's peak memory starts from its parent's.
+            let met = !std::env::args().any(|argument| argument == "--bench") || targets();
             timings();
-            if std::env::args().any(|argument| argument == "--bench") && !targets() {
+            if !met {
                 return ExitCode::FAILURE;
             }
         }

@@ -12,11 +12,15 @@ use crate::pool::{hash_of, spread};
 /// Growing one part at a time keeps the peak close to the size.
 const PARTS: usize = 16;
 const FIRST_SLOTS: usize = 512;
+/// Small enough to stay in a core's own cache.
+const RECENT_BYTES: usize = 1 << 19;
 
 pub(crate) struct StateSet<S> {
     parts: Vec<Part<S>>,
     /// Zeros mark an empty slot, so that one state is kept apart.
     has_zero: bool,
+    /// Some of the states offered lately. Most successors repeat a near one, and need no probe.
+    recent: Vec<S>,
 }
 
 struct Part<S> {
@@ -28,7 +32,11 @@ struct Part<S> {
 impl<S: Pod + Eq + Hash> StateSet<S> {
     pub(crate) fn new() -> Result<Self, Cut> {
         let parts = (0..PARTS).map(|_| Part::new(FIRST_SLOTS)).collect::<Result<_, _>>()?;
-        Ok(Self { parts, has_zero: false })
+        Ok(Self {
+            parts,
+            has_zero: false,
+            recent: vec![S::zeroed(); RECENT_BYTES / size_of::<S>()],
+        })
     }
 
     /// Adds the states in order, and keeps the items whose state was new.
@@ -37,6 +45,7 @@ impl<S: Pod + Eq + Hash> StateSet<S> {
     /// no branch between the reads, lets their cache misses overlap.
     pub(crate) fn retain_new<T: Copy>(&mut self, items: &mut Vec<(S, T)>) -> Result<(), Cut> {
         const BLOCK: usize = 64;
+        self.drop_recent(items);
         let mut kept = 0;
         let mut hashes = [0; BLOCK];
         for start in (0..items.len()).step_by(BLOCK) {
@@ -71,6 +80,18 @@ impl<S: Pod + Eq + Hash> StateSet<S> {
         }
         items.truncate(kept);
         Ok(())
+    }
+
+    fn drop_recent<T: Copy>(&mut self, items: &mut Vec<(S, T)>) {
+        let mut kept = 0;
+        for index in 0..items.len() {
+            let item = items[index];
+            let slot = home(hash_of(&item.0), self.recent.len());
+            let last = std::mem::replace(&mut self.recent[slot], item.0);
+            items[kept] = item;
+            kept += usize::from((last != item.0) | (last == S::zeroed()));
+        }
+        items.truncate(kept);
     }
 }
 
