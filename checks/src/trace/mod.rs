@@ -146,7 +146,7 @@ impl Trace {
         if text("name").ok() != Some("context") {
             return Err(Error::new("the first line is not the context", help).at(&place));
         }
-        match context.get("format").and_then(Value::as_u64).ok_or_else(|| bad("format"))? {
+        match context.get("format").and_then(whole).ok_or_else(|| bad("format"))? {
             FORMAT => {}
             other => {
                 let cause = format!("format {other} is not known to this release");
@@ -172,10 +172,17 @@ impl Trace {
         // The settings have the bounds that it was checked with, also where it assumes no loss.
         claim.bounds.losses = scenario.bounds.losses.min(Bound::AtMost(u8::MAX));
         if let Some(within) = context.get("within_ms").filter(|within| !within.is_null()) {
-            let ms = within.as_u64().and_then(|ms| u32::try_from(ms).ok());
+            let ms = whole(within).and_then(|ms| u32::try_from(ms).ok());
             claim.within = Some(mcx_specs::Duration(ms.ok_or_else(|| bad("within_ms"))?));
         }
         scenario.claims = vec![claim];
         Ok(scenario)
     }
+}
+
+/// A whole number, also where a tool has written it with a point.
+fn whole(value: &Value) -> Option<u64> {
+    value
+        .as_u64()
+        .or_else(|| value.as_f64().filter(|n| n.fract() == 0.0 && *n >= 0.0).map(|n| n as u64))
 }

@@ -5,7 +5,7 @@ use mcx_specs::{Error, Scenario, device_name};
 use serde_json::Value;
 
 use super::fields::{self, extend};
-use super::{Line, Shows, Trace, never_idle};
+use super::{Line, Shows, Trace, never_idle, whole};
 use crate::fleet::Fleet;
 use crate::property::Judgement;
 use crate::run::{Draws, InFlight, Refused, Run};
@@ -91,7 +91,7 @@ fn loop_start(trace: &Trace) -> Result<Option<usize>, Error> {
         return Ok(None);
     };
     let lines = trace.lines.len();
-    let place = number.as_u64().and_then(|number| usize::try_from(number).ok()?.checked_sub(1));
+    let place = whole(number).and_then(|number| usize::try_from(number).ok()?.checked_sub(1));
     let help = format!("it counts events from 1, and at most {MOST_LOOP_LINES} may follow it");
     place
         .filter(|place| (1..lines).contains(place) && lines - place <= MOST_LOOP_LINES)
@@ -179,12 +179,6 @@ impl<'a> Recorded<'a> {
             .copied()
             .ok_or_else(|| format!("no such {name} is on its way to this device"))
     }
-}
-
-fn whole(value: &Value) -> Option<u64> {
-    value
-        .as_u64()
-        .or_else(|| value.as_f64().filter(|n| n.fract() == 0.0 && *n >= 0.0).map(|n| n as u64))
 }
 
 /// Equality, whatever the letter case and however a number is spelt.
