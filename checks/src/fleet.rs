@@ -2,7 +2,7 @@
 
 use mcx_engine::Goals;
 use mcx_model::{Address, Config, Counter, Effect, GroupId, Message, Reading, TimerName, UserId};
-use mcx_specs::{Error, Family, Scenario};
+use mcx_specs::{Error, Scenario};
 
 use crate::monitor::Monitor;
 
@@ -79,7 +79,7 @@ impl Fleet {
 
     /// Whether a run begins by setting up a call, before users and losses have their turn.
     pub(crate) fn starts_in_call(&self) -> bool {
-        self.scenario.family == Family::CallType
+        self.scenario.family.starts_in_call()
     }
 
     /// The devices that get a copy of what `from` sends.

@@ -47,6 +47,12 @@ impl Node {
                 !matches!(effect, Effect::Start(Timer { name: TimerName::Tfg6, .. }, _))
             });
         }
+        // Repeated announcements do nothing to the transmission control of those in the call.
+        if fleet.configs[index].transmission_control {
+            effects.retain(|effect| {
+                !matches!(effect, Effect::Start(Timer { name: TimerName::Tfg2, .. }, _))
+            });
+        }
         if let Some(mutant) = fleet.mutant {
             next.mutate(self, mutant, &mut effects);
         }

@@ -4,7 +4,7 @@ use mcx_model::call_type::CallType::{Basic, Emergency, ImminentPeril};
 use mcx_model::private_call::{Mode, Phase, Setup};
 use mcx_model::sds::{Content, Draft};
 use mcx_model::{Action, Address, Location, MessageId, Sdp, UserId};
-use mcx_model::{alert, broadcast, group_call, private_call, sds};
+use mcx_model::{alert, broadcast, group_call, private_call, sds, transmission};
 use mcx_specs::{Act, Family, Offer};
 
 use crate::fleet::{Fleet, GROUP, STATUS, user_of};
@@ -60,6 +60,14 @@ pub(crate) fn choices(fleet: &Fleet, device: usize, node: &Node, fresh: MessageI
                 let here = node.device.alert().location;
                 let there = Location(if here == Some(Location(1)) { 2 } else { 1 });
                 add(Action::Alert(alert::Action::Move(there)));
+            }
+            (Family::TransmissionControl, Act::Transmit | Act::TransmitRelease | Act::Talk) => {
+                let action = match act {
+                    Act::Transmit => transmission::Action::Request,
+                    Act::TransmitRelease => transmission::Action::Release,
+                    _ => transmission::Action::Talk,
+                };
+                add(Action::Transmission(Address::Group(GROUP), action));
             }
             (Family::PrivateCall, _) => {
                 for peer in peers() {

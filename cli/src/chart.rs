@@ -250,6 +250,7 @@ fn details(line: &Line, devices: usize) -> String {
             .filter(|_| !is_message || number(line, "seq").is_some())
             .map(|mode| mode.to_lowercase()),
         word("offer").filter(|_| !is_message),
+        user(line, "next_arbitrator").map(|user| format!("next {user}")),
         word("reason"),
         word("disposition"),
         record(line),

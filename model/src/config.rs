@@ -58,6 +58,10 @@ pub struct Config {
     pub denied: BTreeSet<Permission>,
     /// Where the device departs from the text as written.
     pub readings: BTreeSet<Reading>,
+    /// Whether calls run transmission control. Without it, they only ask for it in an effect.
+    pub transmission_control: bool,
+    /// The device's SSRC, which decides between two requests to transmit.
+    pub ssrc: u32,
     durations: [u32; TimerName::ALL.len()],
     limits: [u8; Counter::ALL.len()],
 }
@@ -73,6 +77,8 @@ impl Config {
             statuses: BTreeSet::new(),
             denied: BTreeSet::new(),
             readings: BTreeSet::new(),
+            transmission_control: false,
+            ssrc: user.0,
             durations: core::array::from_fn(|index| TimerName::ALL[index].default_ms()),
             limits: core::array::from_fn(|index| Counter::ALL[index].default_limit()),
         }

@@ -18,6 +18,7 @@ pub struct Device {
     pub(crate) call_type: Instances<GroupId, call_type::State>,
     pub(crate) alert: alert::State,
     pub(crate) in_emergency: Instances<UserId, alert::Entry>,
+    pub(crate) transmission: Instances<Address, crate::transmission::State>,
 }
 
 impl Device {
@@ -26,11 +27,18 @@ impl Device {
     /// An input that no rule fits is dropped and appends nothing. No input causes a panic.
     /// The driver passes on only what is sent to this user or to one of their groups.
     pub fn step(&mut self, input: Input, config: &Config, effects: &mut Vec<Effect>) {
+        let first = effects.len();
         let reaction = &mut Reaction { input, config, effects };
         match input.event {
             Event::User(action) => self.act(action, reaction),
             Event::Receive(message) => self.receive(message, reaction),
             Event::Expire(timer) => self.expire(timer, reaction),
+        }
+        // Media does this by itself, between the two machines that it goes to.
+        if config.transmission_control
+            && !matches!(input.event, Event::Receive(Message::Transmission(..)))
+        {
+            self.follow_call_control(first, reaction);
         }
     }
 
@@ -80,6 +88,20 @@ impl Device {
             && self.group.0.values().all(|call| call.phase == group_call::Phase::S1)
             && self.alert.emergency.is_none()
             && self.in_emergency.0.is_empty()
+            && self.transmission.0.is_empty()
+    }
+
+    /// Drops what is stored for a short data message or a private peer, so that a driver can
+    /// limit its tables. The driver stops that scope's timers. Any other scope is left alone.
+    pub fn forget(&mut self, scope: Scope) {
+        match scope {
+            Scope::Message(id) => _ = self.sds.0.remove(&id),
+            Scope::User(peer) => {
+                self.private.0.remove(&peer);
+                self.transmission.0.remove(&Address::User(peer));
+            }
+            _ => {}
+        }
     }
 
     fn act(&mut self, action: Action, reaction: &mut Reaction) {
@@ -89,6 +111,9 @@ impl Device {
             Action::Broadcast(group, action) => self.step_broadcast(group, User(action), reaction),
             Action::Group(group, action) => self.step_group(group, User(action), reaction),
             Action::Alert(action) => self.step_alert(User(action), reaction),
+            Action::Transmission(with, action) => {
+                self.step_transmission(with, crate::transmission::Trigger::User(action), reaction);
+            }
         }
     }
 
@@ -108,6 +133,7 @@ impl Device {
             Message::Alert(group, body) => {
                 self.step_list(body.originator(), Receive((group, body)), reaction);
             }
+            Message::Transmission(to, body) => self.receive_transmission(to, body, reaction),
         }
     }
 
@@ -125,6 +151,7 @@ impl Device {
             }
             (Machine::Alert, Scope::Device) => self.step_alert(Expire(name), reaction),
             (Machine::Alert, Scope::User(user)) => self.step_list(user, Expire(name), reaction),
+            (Machine::Transmission, _) => self.expire_transmission(Timer { name, scope }, reaction),
             _ => {}
         }
     }
@@ -133,7 +160,12 @@ impl Device {
         self.sds.step(id, Scope::Message, sds::RULES, trigger, (), reaction);
     }
 
-    fn step_private(&mut self, peer: UserId, trigger: private_call::Trigger, to: &mut Reaction) {
+    pub(crate) fn step_private(
+        &mut self,
+        peer: UserId,
+        trigger: private_call::Trigger,
+        to: &mut Reaction,
+    ) {
         self.private.step(peer, Scope::User, private_call::RULES, trigger, peer, to);
     }
 
@@ -178,7 +210,7 @@ impl<K: Copy + Ord, S: Instance> Instances<K, S> {
         self.0.get(&key).copied().unwrap_or_default()
     }
 
-    fn step<I: Copy, B>(
+    pub(crate) fn step<I: Copy, B>(
         &mut self,
         key: K,
         scope: fn(K) -> Scope,

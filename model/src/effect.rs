@@ -66,6 +66,8 @@ values! {
         Listed(UserId),
         /// This user left the list of users in emergency.
         Unlisted(UserId),
+        /// Transmission control has news of the call with this group or peer.
+        Transmission(Address, crate::transmission::Notice),
     }
 }
 

@@ -1,7 +1,7 @@
 //! What a device reacts to.
 
-use crate::{CallId, GroupId, Machine, Stamp, Timer, TimerName, UserId};
-use crate::{alert, broadcast, group_call, private_call, sds};
+use crate::{Address, CallId, GroupId, Machine, Stamp, Timer, TimerName, UserId};
+use crate::{alert, broadcast, group_call, private_call, sds, transmission};
 
 values! {
     /// An event, with what the rules may need to know of the world when it happens.
@@ -39,6 +39,8 @@ values! {
         Group(GroupId, group_call::Action),
         /// With their own emergency alert.
         Alert(alert::Action),
+        /// With the permission to transmit, in the call with this group or peer.
+        Transmission(Address, transmission::Action),
     }
 
     /// A message between devices.
@@ -54,6 +56,8 @@ values! {
         Group(GroupId, group_call::Message),
         /// An emergency alert to this group.
         Alert(GroupId, alert::Message),
+        /// Transmission control or media, to this group or user.
+        Transmission(Address, transmission::Message),
     }
 }
 
@@ -73,6 +77,7 @@ impl Message {
             Self::Broadcast(_, message) => message.name(),
             Self::Group(_, message) => message.name(),
             Self::Alert(_, message) => message.name(),
+            Self::Transmission(_, message) => message.name(),
         }
     }
 
@@ -86,6 +91,7 @@ impl Message {
             | Self::Group(_, group_call::Message::ImminentPerilEnd(_)) => Machine::CallType,
             Self::Group(..) => Machine::Group,
             Self::Alert(..) => Machine::Alert,
+            Self::Transmission(..) => Machine::Transmission,
         }
     }
 
@@ -98,7 +104,7 @@ impl Message {
             },
             Self::Broadcast(_, message) => Some(message.call_id()),
             Self::Group(_, message) => message.call_id(),
-            Self::Sds(_) | Self::Alert(..) => None,
+            Self::Sds(_) | Self::Alert(..) | Self::Transmission(..) => None,
         }
     }
 }

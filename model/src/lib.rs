@@ -34,6 +34,7 @@ pub mod group_call;
 pub mod private_call;
 pub mod reduce;
 pub mod sds;
+pub mod transmission;
 
 mod config;
 mod device;

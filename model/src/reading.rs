@@ -40,6 +40,14 @@ named! {
         MatchGroupCallId = "match-group-call-id",
         /// Every emergency alert of a listed user restarts TFE1, also from the same location.
         RestartTfe1OnAnyAlert = "restart-tfe1-on-any-alert",
+        /// The caller of a private call starts transmission control as the originating
+        /// participant, as the test cases expect.
+        CallerOriginatesTransmission = "caller-originates-transmission",
+        /// An arbitrator lists a user as a transmitter when it grants their request.
+        ListGrantee = "list-grantee",
+        /// A grant from the stored arbitrator follows 24.581 7.2.3.7.8, which forgets the
+        /// arbitrator, and not 7.2.3.7.7, which has the same guard.
+        GrantClearsArbitrator = "grant-clears-arbitrator",
     }
 }
 
@@ -52,6 +60,7 @@ impl Reading {
                 | Self::RestartTfb1OnRepeat
                 | Self::LapseFromPreviousChange
                 | Self::MergeLeavesLapseTimers
+                | Self::GrantClearsArbitrator
         )
     }
 
@@ -72,6 +81,8 @@ impl Reading {
             | IgnoreUnauthorisedUpgrade
             | MatchGroupCallId => Machine::CallType,
             RestartTfe1OnAnyAlert => Machine::Alert,
+            CallerOriginatesTransmission => Machine::Private,
+            ListGrantee | GrantClearsArbitrator => Machine::Transmission,
         }
     }
 }

@@ -69,13 +69,14 @@ impl Device {
                 let merge_keeps = config.reads(Reading::MergeLeavesLapseTimers);
                 match timer.name {
                     Tfg4 => matches!(basic, S::S4(_) | S::S5(_)),
+                    T205 => self.transmission(crate::Address::Group(group)).named.is_some(),
                     Tfg6 => matches!(basic, S::S3(_)),
                     Tfg13 => call_type == T::T1 || merge_keeps,
                     Tfg14 => call_type == T::T3 || merge_keeps,
                     _ => true,
                 }
             }
-            Scope::Device | Scope::Message(_) => true,
+            Scope::Device | Scope::Message(_) | Scope::Transmitter(..) => true,
         }
     }
 
@@ -177,7 +178,7 @@ impl Names for Message {
                 visit(Name::Call(&mut end.call_id));
                 visit(Name::Stamp(&mut end.last_change, None));
             }
-            Self::Group(_, Probe) | Self::Alert(..) => {}
+            Self::Group(_, Probe) | Self::Alert(..) | Self::Transmission(..) => {}
         }
     }
 }

@@ -22,6 +22,8 @@ named! {
         CallType = "call-type",
         /// The emergency alert.
         Alert = "alert",
+        /// Transmission control.
+        Transmission = "transmission-control",
     }
 }
 
@@ -63,6 +65,7 @@ pub fn rules() -> impl Iterator<Item = &'static Rule> {
         .chain(of(call_type::RULES))
         .chain(of(alert::OWN_RULES))
         .chain(of(alert::LIST_RULES))
+        .chain(of(crate::transmission::RULES))
 }
 
 /// A machine's rules. Where two apply, the earlier one wins.

@@ -1,6 +1,6 @@
 //! Timers and counters, by their names in the standard.
 
-use crate::{GroupId, Machine, MessageId, Stamp, UserId};
+use crate::{Address, GroupId, Machine, MessageId, Stamp, UserId};
 
 named! {
     /// A timer of the standard.
@@ -53,11 +53,25 @@ named! {
         Tfe1 = "TFE1",
         /// Repeat the emergency alert.
         Tfe2 = "TFE2",
+        /// Repeat Transmission Request.
+        T201 = "T201",
+        /// A transmitter's media has ended.
+        T203 = "T203",
+        /// Repeat Transmission Granted.
+        T205 = "T205",
+        /// Warn the user to stop transmitting.
+        T206 = "T206",
+        /// Stop transmitting, counted from the warning.
+        T207 = "T207",
+        /// Repeat the message that names the next arbitrator.
+        T208 = "T208",
+        /// Nobody transmits.
+        T230 = "T230",
     }
 }
 
 named! {
-    /// A counter of the standard. Each counts transmissions, the first included.
+    /// A counter of the standard. One that counts transmissions includes the first.
     Counter {
         /// Transmissions of a short data message.
         Cfs1 = "CFS1",
@@ -73,6 +87,14 @@ named! {
         Cfg11 = "CFG11",
         /// Transmissions of IMMINENT PERIL END.
         Cfg12 = "CFG12",
+        /// Transmissions of Transmission Request.
+        C201 = "C201",
+        /// Transmissions of Transmission Granted.
+        C205 = "C205",
+        /// Transmissions of the message that names the next arbitrator.
+        C208 = "C208",
+        /// Users who transmit at once, the arbitrator included. The name is ours.
+        Transmitters = "transmitters",
     }
 }
 
@@ -88,6 +110,8 @@ values! {
         Group(GroupId),
         /// The one for this short data message.
         Message(MessageId),
+        /// The one for this transmitter, in the call with this group or peer.
+        Transmitter(Address, UserId),
     }
 
     /// One instance of a timer.
@@ -121,6 +145,7 @@ impl TimerName {
             Tfg1 | Tfg2 | Tfg3 | Tfg4 | Tfg5 | Tfg6 => Machine::Group,
             Tfg11 | Tfg12 | Tfg13 | Tfg14 => Machine::CallType,
             Tfe1 | Tfe2 => Machine::Alert,
+            T201 | T203 | T205 | T206 | T207 | T208 | T230 => Machine::Transmission,
         }
     }
 
@@ -144,6 +169,12 @@ impl TimerName {
             Tfp5 | Tfg13 | Tfg14 => 255_000,
             Tfb1 => 300_000,
             Tfg6 => 65_535_000,
+            T201 => 40,
+            T205 | T208 => 80,
+            T207 => 3_000,
+            T203 => 4_000,
+            T206 => 27_000,
+            T230 => 600_000,
         }
     }
 }
@@ -155,6 +186,7 @@ impl Counter {
             Self::Cfs1 | Self::Cfs2 => Machine::Sds,
             Self::Cfp1 | Self::Cfp3 | Self::Cfp4 => Machine::Private,
             Self::Cfg11 | Self::Cfg12 => Machine::CallType,
+            Self::C201 | Self::C205 | Self::C208 | Self::Transmitters => Machine::Transmission,
         }
     }
 
@@ -162,6 +194,9 @@ impl Counter {
         match self {
             Self::Cfp1 | Self::Cfp3 | Self::Cfp4 => 3,
             Self::Cfs1 | Self::Cfs2 | Self::Cfg11 | Self::Cfg12 => 5,
+            Self::Transmitters => 2,
+            Self::C201 => 3,
+            Self::C205 | Self::C208 => 4,
         }
     }
 }

@@ -189,6 +189,7 @@ impl Scenario {
         for (counter, limit) in self.profile.1.iter().chain(&self.counters) {
             config.set_limit(*counter, *limit);
         }
+        config.transmission_control = self.family == Family::TransmissionControl;
         config.acknowledge = user.acknowledge;
         config.confirm_mode = user.confirm_mode;
         config.restrict_failure = user.restrict_failure;
@@ -232,8 +233,9 @@ impl Scenario {
                 );
             }
         }
-        if self.family == Family::CallType && users().any(|user| user.acknowledge) {
-            let cause = "`call-type` starts in a call that nobody has had to accept".to_owned();
+        if self.family.starts_in_call() && users().any(|user| user.acknowledge) {
+            let cause =
+                format!("`{}` starts in a call that nobody has had to accept", self.family.name());
             return refuse("acknowledge", cause, "use the machine `group-call`");
         }
         Ok(())

@@ -113,7 +113,9 @@ impl Scenario {
         let alerts =
             (0..self.devices).any(|device| self.user(device).may.contains(&crate::Act::Alert));
         let used = |machine| {
-            machines.contains(&machine) || (alerts && machine == mcx_model::Machine::Alert)
+            machines.contains(&machine)
+                || (alerts && machine == mcx_model::Machine::Alert)
+                || (self.family.starts_in_call() && machine == mcx_model::Machine::Group)
         };
         for timer in TimerName::ALL.iter().filter(|timer| used(timer.machine())) {
             let endless = self.endless && *timer == TimerName::Tfg6;

@@ -43,6 +43,7 @@ impl Shipped {
         Quick "call-type",
         Quick "group-call",
         Quick "alert",
+        Quick "transmission-control",
         Deep "sds-deep",
         Deep "private-call-deep",
         Deep "broadcast-deep",

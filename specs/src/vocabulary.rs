@@ -43,6 +43,8 @@ words! {
         GroupCall = "group-call",
         /// Emergency alerts.
         Alert = "alert",
+        /// Transmission control, in a group call that is set up as for the call type.
+        TransmissionControl = "transmission-control",
     }
 
     /// Something that a user may do.
@@ -71,7 +73,7 @@ words! {
         Reject = "reject",
         /// Hang up, cancel or leave.
         Release = "release",
-        /// Send media in a private call.
+        /// Send a packet of media.
         Talk = "talk",
         /// Upgrade the group call to an emergency.
         UpgradeEmergency = "upgrade-emergency",
@@ -85,6 +87,10 @@ words! {
         AlertCancel = "alert-cancel",
         /// Go somewhere else.
         Move = "move",
+        /// Ask to transmit.
+        Transmit = "transmit",
+        /// Give up the permission to transmit, or the request for it.
+        TransmitRelease = "transmit-release",
     }
 
     /// What a private call's offer is like for the callee.
@@ -117,6 +123,7 @@ impl Family {
             Self::Broadcast => &[Machine::Broadcast],
             Self::CallType | Self::GroupCall => &[Machine::Group, Machine::CallType],
             Self::Alert => &[Machine::Alert],
+            Self::TransmissionControl => &[Machine::Transmission],
         }
     }
 
@@ -146,7 +153,13 @@ impl Family {
                 AlertCancel,
             ],
             Self::Alert => &[Alert, AlertCancel, Move],
+            Self::TransmissionControl => &[Initiate, Transmit, TransmitRelease, Talk],
         }
+    }
+
+    /// Whether a run begins with the first device setting up a group call.
+    pub const fn starts_in_call(self) -> bool {
+        matches!(self, Self::CallType | Self::TransmissionControl)
     }
 }
 
@@ -169,6 +182,9 @@ impl Act {
 
     /// Whether a user could do it again and again within one call.
     pub(crate) const fn repeats(self) -> bool {
-        matches!(self, Self::Talk | Self::UpgradeEmergency | Self::UpgradeImminentPeril)
+        matches!(
+            self,
+            Self::Talk | Self::Transmit | Self::UpgradeEmergency | Self::UpgradeImminentPeril
+        )
     }
 }

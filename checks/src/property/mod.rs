@@ -7,6 +7,7 @@ mod every_call;
 mod group_call;
 mod private_call;
 mod sds;
+mod transmission;
 
 use mcx_model::reduce::{Name, Names};
 use mcx_model::{CallId, Device, Effect, Event, Message, MessageId, Stamp, TimerName, UserId};
@@ -49,6 +50,7 @@ pub fn properties() -> impl Iterator<Item = &'static Property> {
         group_call::PROPERTIES,
         call_type::PROPERTIES,
         alert::PROPERTIES,
+        transmission::PROPERTIES,
         every_call::PROPERTIES,
     ]
     .into_iter()

@@ -4,7 +4,7 @@ use mcx_model::call_type::{CallType, Record};
 use mcx_model::private_call::Setup;
 use mcx_model::sds::{Content, Request};
 use mcx_model::{Action, Address, Location, Machine, Message, MessageId, Scope};
-use mcx_model::{alert, broadcast, group_call, private_call, sds};
+use mcx_model::{alert, broadcast, group_call, private_call, sds, transmission};
 use serde_json::{Value, json};
 
 use super::Line;
@@ -38,7 +38,7 @@ pub(super) fn parse_uuid(text: &str) -> Option<MessageId> {
 pub(super) fn scope(machine: Machine, scope: Scope) -> Value {
     match scope {
         Scope::User(peer) if machine == Machine::Private => json!({ "peer": peer.0 }),
-        Scope::User(user) => json!({ "user": user.0 }),
+        Scope::User(user) | Scope::Transmitter(_, user) => json!({ "user": user.0 }),
         Scope::Message(id) => json!({ "message_id": uuid(id) }),
         _ => Value::Null,
     }
@@ -116,6 +116,11 @@ pub(crate) fn action(action: Action) -> (Machine, &'static str, Value) {
         Action::Alert(alert::Action::Move(to)) => {
             (Machine::Alert, "move", json!({ "location": location(to) }))
         }
+        Action::Transmission(_, action) => {
+            use transmission::Action::{Release, Request, Talk};
+            let names = [(Request, "transmit"), (Release, "transmit-release"), (Talk, "talk")];
+            (Machine::Transmission, name_of(action, &names).unwrap_or(UNKNOWN), Value::Null)
+        }
         _ => (Machine::Alert, UNKNOWN, Value::Null),
     }
 }
@@ -131,6 +136,7 @@ pub(crate) fn message(message: &Message) -> Value {
         Message::Broadcast(group, body) => (group, broadcast(body)),
         Message::Group(group, body) => (group, group_call(body)),
         Message::Alert(group, body) => (group, alert(body)),
+        Message::Transmission(Address::Group(group), body) => (group, transmission(body)),
         _ => return Value::Null,
     };
     let call = json!({ "call_id": message.call_id().map(|call| call.0), "group_id": group.0 });
@@ -230,6 +236,17 @@ fn alert(message: alert::Message) -> Value {
         _ => Value::Null,
     };
     both(json!({ "originator": message.originator().0 }), rest)
+}
+
+fn transmission(message: transmission::Message) -> Value {
+    use transmission::Body::{ArbitrationRelease, Granted, Rejected};
+    let rest = match message.body {
+        Granted { user } | Rejected { user } => json!({ "user": user.0 }),
+        ArbitrationRelease { next } => json!({ "next_arbitrator": next.map(|user| user.0) }),
+        _ => Value::Null,
+    };
+    let indicator = message.indicator.map(CallType::name);
+    both(json!({ "sender": message.sender.0, "indicator": indicator }), rest)
 }
 
 fn location(location: Location) -> Value {

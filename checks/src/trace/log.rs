@@ -192,6 +192,15 @@ impl Reaction<'_> {
             Indication::Notified(notification) => {
                 self.note("notified", fields::message(&Message::Sds(Notification(notification))));
             }
+            Indication::Transmission(_, notice) => {
+                let rest = match notice {
+                    mcx_model::transmission::Notice::Taken { user, broadcast } => {
+                        json!({ "user": user.0, "broadcast": broadcast })
+                    }
+                    _ => Value::Null,
+                };
+                self.note(notice.name(), rest);
+            }
             Indication::CallAccepted(user) => self.note("accepted", json!({ "user": user.0 })),
             _ => {
                 let users: Vec<u32> =

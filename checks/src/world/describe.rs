@@ -85,6 +85,9 @@ impl World {
             Family::Sds => own.short_data().map(|(_, state)| format!("{state:?}")).collect(),
             Family::PrivateCall => peers.map(with).collect(),
             Family::Broadcast => vec![format!("{:?}", own.broadcast(GROUP))],
+            Family::TransmissionControl => {
+                vec![format!("{:?}", own.transmission(mcx_model::Address::Group(GROUP)))]
+            }
             Family::Alert => {
                 let listed: Vec<_> = own.users_in_emergency().collect();
                 vec![format!("{:?}", own.alert()), format!("lists {listed:?}")]

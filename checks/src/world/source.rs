@@ -91,7 +91,11 @@ impl<'a> Source<'a> {
         let fleet = &self.tables.fleet;
         let untouched = (self.world.ceiling.0[ACTIONS] > 0 && self.gate.spent.0[ACTIONS] == 0)
             || (self.air.is_empty() && self.residents.iter().all(|own| own.is_new));
-        let is_twin = |earlier| fleet.scenario.user(earlier) == fleet.scenario.user(device);
+        // Transmission control compares SSRCs, so there no two devices are alike.
+        let is_twin = |earlier| {
+            !fleet.configs[device].transmission_control
+                && fleet.scenario.user(earlier) == fleet.scenario.user(device)
+        };
         let mut earlier = usize::from(fleet.starts_in_call())..device;
         untouched && fleet.reduce && self.monitor.is_none() && earlier.any(is_twin)
     }

@@ -83,6 +83,11 @@ fn alert() {
 }
 
 #[test]
+fn transmission_control() {
+    is_as_recorded("transmission-control", 0, &[]);
+}
+
+#[test]
 fn every_shipped_scenario_is_valid() {
     for shipped in Shipped::ALL {
         assert_eq!(mcx_checks::validate(&shipped.scenario().unwrap()), Ok(()), "{}", shipped.name);

@@ -124,7 +124,9 @@ pub(super) fn accept_received(
     out.stop(Tfp1); // 4)
     out.stop(Tfp2); // 5)
     out.establish_media(answer); // 6)
-    out.start_transmission_control(Role::Terminating); // 7), the callee's role too
+    let originates = ue.reads(Reading::CallerOriginatesTransmission);
+    // 7) gives the caller the callee's role.
+    out.start_transmission_control(if originates { Role::Originating } else { Role::Terminating });
     out.start(Tfp5); // 8)
     Some(state.enter(P4))
 }

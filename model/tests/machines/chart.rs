@@ -66,10 +66,10 @@ struct Ue {
 
 impl Chart {
     pub(crate) fn new(machine: Machine) -> Self {
-        let ue = |user| Ue {
-            device: Device::default(),
-            config: Config::new(user),
-            running: BTreeSet::new(),
+        let ue = |user| {
+            let mut config = Config::new(user);
+            config.transmission_control = machine == Machine::Transmission;
+            Ue { device: Device::default(), config, running: BTreeSet::new() }
         };
         Self {
             machine,
@@ -132,9 +132,13 @@ impl Chart {
     /// Only a running timer can expire.
     #[track_caller]
     pub(crate) fn expire(&mut self, user: UserId, name: TimerName) -> &mut Self {
-        let timer = timer(user, name);
+        self.expire_timer(user, timer(user, name))
+    }
+
+    #[track_caller]
+    pub(crate) fn expire_timer(&mut self, user: UserId, timer: Timer) -> &mut Self {
         if !self.ues[user.0 as usize].running.remove(&timer) {
-            self.fail(format!("{name:?} of {user:?} is not running"));
+            self.fail(format!("{timer:?} of {user:?} is not running"));
         }
         self.step(user, Event::Expire(timer))
     }
@@ -333,6 +337,9 @@ machines! {
     broadcast: |_, it| Action::Broadcast(GROUP, it), |it| Message::Broadcast(GROUP, it);
     group_call: |_, it| Action::Group(GROUP, it), |it| Message::Group(GROUP, it);
     alert: |_, it| Action::Alert(it), |it| Message::Alert(GROUP, it);
+    transmission:
+        |_, it| Action::Transmission(Address::Group(GROUP), it),
+        |it| Message::Transmission(Address::Group(GROUP), it);
 }
 
 macro_rules! stored {
@@ -355,6 +362,7 @@ stored! {
     broadcast::State: |device, _| device.broadcast(GROUP);
     group_call::Phase: |device, _| device.group_call(GROUP).phase;
     call_type::Phase: |device, _| device.call_type(GROUP).phase;
+    transmission::Phase: |device, _| device.transmission(Address::Group(GROUP)).phase;
     Option<Record>: |device, _| device.call_type(GROUP).record;
     Emergency: |device, _| device.alert().emergency.map_or(Emergency::E1, |_| Emergency::E2);
     Vec<(UserId, Option<Location>)>: |device, _| device.users_in_emergency().collect();

@@ -13,6 +13,7 @@ mod private_setup;
 mod random;
 mod reduce;
 mod sds;
+mod transmission;
 
 use mcx_model::{Machine, Reading, rules};
 
@@ -28,6 +29,7 @@ fn charts_of(machine: Machine) -> &'static str {
             concat!(include_str!("call_type/establish.rs"), include_str!("call_type/change.rs"))
         }
         Machine::Alert => include_str!("alert.rs"),
+        Machine::Transmission => include_str!("transmission.rs"),
         _ => "",
     }
 }

@@ -36,6 +36,14 @@ pub(crate) fn called(setup: Setup) -> Chart {
     chart
 }
 
+/// 10.3.2.4.2.8 7).
+#[test]
+fn a_repair_makes_the_caller_the_originating_participant() {
+    let mut chart = called(AUTOMATIC);
+    chart.read(Reading::CallerOriginatesTransmission);
+    chart.deliver(ALICE, ACCEPT).has(|step| step == Control(mcx_model::Role::Originating));
+}
+
 /// 10.3.2.4.2.1, 10.3.2.4.3.2, 10.3.2.4.2.8 and 10.3.2.4.3.4.
 #[test]
 fn automatic_call_is_set_up_in_three_messages() {

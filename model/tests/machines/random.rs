@@ -28,8 +28,11 @@ impl Run {
         use Machine::*;
         let weighted =
             [Sds, Private, Private, Private, Private, Broadcast, Group, Group, Group, Alert];
-        let (config, focus, patience) =
+        let (mut config, mut focus, patience) =
             draw(seed, |u| Ok((config(u)?, *u.choose(&weighted)?, *u.choose(&[4, 32])?)));
+        if seed % 8 == 7 {
+            (config.transmission_control, focus) = (true, Transmission);
+        }
         Self {
             device: Device::default(),
             config,
@@ -72,6 +75,12 @@ impl Run {
             return Ok(Event::Receive(message));
         }
         let machine = if u.ratio(1, 8)? { u.arbitrary()? } else { self.focus };
+        // Transmission control needs calls to run in.
+        let calls = [Machine::Group, Machine::Private, Machine::Private, Machine::Broadcast];
+        let machine = match machine {
+            Machine::Transmission if u.ratio(1, 3)? => *u.choose(&calls)?,
+            _ => machine,
+        };
         let other = u.ratio(1, 8)?.into();
         let (peer, group) = (UserId(1 + other), GroupId(other));
         let mut event = if u.arbitrary()? {
@@ -80,6 +89,10 @@ impl Run {
                 Machine::Private => Action::Private(peer, u.arbitrary()?),
                 Machine::Broadcast => Action::Broadcast(group, u.arbitrary()?),
                 Machine::Alert => Action::Alert(u.arbitrary()?),
+                Machine::Transmission => {
+                    let with = *u.choose(&[Address::Group(group), Address::User(peer)])?;
+                    Action::Transmission(with, u.arbitrary()?)
+                }
                 _ => Action::Group(group, u.arbitrary()?),
             })
         } else {
@@ -88,6 +101,10 @@ impl Run {
                 Machine::Private => Message::Private(u.arbitrary()?),
                 Machine::Broadcast => Message::Broadcast(group, u.arbitrary()?),
                 Machine::Alert => Message::Alert(group, u.arbitrary()?),
+                Machine::Transmission => {
+                    let to = *u.choose(&[Address::Group(group), Address::User(UserId(0))])?;
+                    Message::Transmission(to, u.arbitrary()?)
+                }
                 _ => Message::Group(group, u.arbitrary()?),
             })
         };
@@ -180,6 +197,15 @@ fn squeeze(event: &mut Event) {
         Event::Receive(Message::Alert(_, alert::Message::Alert { originator, location })) => {
             originator.0 %= 3;
             *location = location.map(|place| Location(place.0 % 2));
+        }
+        Event::Receive(Message::Transmission(_, message)) => {
+            use transmission::Body::{ArbitrationRelease, Granted, Rejected};
+            message.sender.0 = 1 + u32::from(message.sender.0 % 4 == 0);
+            if let Granted { user } | Rejected { user } | ArbitrationRelease { next: Some(user) } =
+                &mut message.body
+            {
+                user.0 = user.0 % 4 / 3;
+            }
         }
         Event::Receive(Message::Alert(_, alert::Message::Cancel { originator })) => {
             originator.0 %= 3;
