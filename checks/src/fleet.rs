@@ -20,6 +20,8 @@ pub(crate) struct Fleet {
     pub(crate) mutant: Option<Mutant>,
     /// Whether TFG13 and TFG14 may count from a change to another type than theirs.
     pub(crate) lapses_from_any_change: bool,
+    /// What the first monitor's sign is about, if it is a sign's.
+    pub(crate) focus: Option<String>,
 }
 
 /// A rule broken on purpose, to show that the checks can fail.
@@ -32,6 +34,11 @@ pub(crate) struct Mutant {
 
 impl Fleet {
     pub(crate) fn new(scenario: &Scenario) -> Result<Self, Error> {
+        Self::focused(scenario, None)
+    }
+
+    /// With a `focus`, the scenario's one claim may name a sign in place of a property.
+    pub(crate) fn focused(scenario: &Scenario, focus: Option<String>) -> Result<Self, Error> {
         scenario.validate()?;
         let config = |device| {
             let mut config = scenario.config(device);
@@ -49,6 +56,7 @@ impl Fleet {
             reduce: true,
             mutant: None,
             lapses_from_any_change,
+            focus,
         };
         fleet.monitors = Monitor::all(&fleet)?;
         Ok(fleet)
@@ -77,6 +85,10 @@ impl Fleet {
         self.scenario.delay.1.0.into()
     }
 
+    pub(crate) fn middle_delay(&self) -> u64 {
+        (u64::from(self.scenario.delay.0.0) + self.longest_delay()) / 2
+    }
+
     /// Whether a run begins by setting up a call, before users and losses have their turn.
     pub(crate) fn starts_in_call(&self) -> bool {
         self.scenario.family.starts_in_call()
@@ -92,7 +104,16 @@ impl Fleet {
 
     /// Whether the search may deliver this at once, since nothing hangs on when it comes.
     pub(crate) fn skips(&self, message: &Message) -> bool {
-        self.reduce && self.scenario.delay.0.0 == 0 && message.only_informs()
+        self.reduce && self.scenario.delay.0.0 == 0 && self.only_informs(message)
+    }
+
+    pub(crate) fn only_informs(&self, message: &Message) -> bool {
+        self.configs.iter().all(|config| message.only_informs(config))
+    }
+
+    /// Whether some device follows a reading.
+    pub(crate) fn reads(&self, reading: Reading) -> bool {
+        self.configs.iter().any(|config| config.reads(reading))
     }
 }
 

@@ -12,6 +12,8 @@
 //! # Ok::<(), mcx_specs::Error>(())
 //! ```
 
+pub mod findings;
+
 mod check;
 mod evidence;
 mod fleet;
@@ -21,6 +23,7 @@ mod property;
 mod report;
 mod run;
 mod second_engine;
+mod sign;
 mod trace;
 mod users;
 mod world;

@@ -5,6 +5,7 @@ use mcx_specs::{Bound, Bounds, Claim, Duration, Error, Verdict, choose, device_n
 
 use crate::fleet::Fleet;
 use crate::property::{Change, Check, Judgement, Property, Subject, properties};
+use crate::sign;
 
 pub(crate) struct Monitor {
     pub(crate) property: &'static Property,
@@ -17,6 +18,7 @@ pub(crate) struct Monitor {
     /// The search's goals: a run that breaks the property, and one that puts it to the test.
     pub(crate) broken: u32,
     pub(crate) kept: u32,
+    about: String,
 }
 
 pub(crate) fn limit_of(bounds: Bounds) -> Spent {
@@ -35,7 +37,8 @@ impl Monitor {
         let claims = if scenario.claims.is_empty() { &unlisted } else { &scenario.claims };
         let kind = format!("{} property", scenario.family.name());
         let monitor = |(index, claim): (u32, &Claim)| {
-            let named = fitting().map(|property| (property.name, property));
+            let signs = sign::KINDS.iter().copied().filter(|_| fleet.focus.is_some());
+            let named = fitting().chain(signs).map(|property| (property.name, property));
             let property = choose(&kind, &claim.name, named).map_err(|e| e.at(&claim.place))?;
             Self::new(fleet, property, claim, index)
         };
@@ -70,6 +73,7 @@ impl Monitor {
             within: claim.within.map(|within| within.0).or(derived),
             broken: 2 * index,
             kept: 2 * index + 1,
+            about: fleet.focus.clone().unwrap_or_default(),
         })
     }
 
@@ -98,6 +102,7 @@ impl Monitor {
     pub(crate) fn meet(&self, change: &Change, mut open: impl FnMut(Subject)) -> Judgement {
         match self.property.check {
             Check::Always(judge) => return judge(change),
+            Check::Sign if change.shows_sign => return Judgement::Broken,
             Check::Watch { starts, .. } => starts(change, &mut open),
             Check::Resolves { pending, .. } => {
                 let others = (0..change.nodes.len()).filter(|other| *other != change.device);
@@ -113,6 +118,7 @@ impl Monitor {
             }
             // Its subject opens when the last budget is spent, which only the driver knows.
             Check::BackToIdle => {}
+            Check::Sign => {}
         }
         Judgement::Open
     }
@@ -121,14 +127,14 @@ impl Monitor {
     pub(crate) fn follow(&self, change: &Change, subject: &mut Subject) -> Judgement {
         let kept_if = |kept| if kept { Judgement::Kept } else { Judgement::Open };
         match self.property.check {
-            Check::Always(_) => Judgement::Excused,
+            Check::Always(_) | Check::Sign => Judgement::Excused,
             Check::Watch { follows, .. } => follows(change, subject),
             Check::Resolves { pending, .. } => {
                 kept_if(!pending(change.after(subject.a()), change.after(subject.b())))
             }
             Check::BackToIdle => kept_if(
                 change.nodes.iter().all(|node| node.device.is_idle())
-                    && !change.around.in_air(&|message, _| !message.only_informs()),
+                    && !change.around.in_air(&|message, _| !change.fleet.only_informs(message)),
             ),
         }
     }
@@ -139,5 +145,6 @@ impl Monitor {
             .replace("{within}", &Duration(self.within.unwrap_or(0)).to_string())
             .replace("{a}", &device_name(subject.a()))
             .replace("{b}", &device_name(subject.b()))
+            .replace("{about}", &self.about)
     }
 }

@@ -5,7 +5,7 @@
 use mcx_model::reduce::{Name, Names};
 use mcx_model::sds::{self, Disposition};
 use mcx_model::{Action, CallId, Device, Effect, Event, Indication, Input, Machine, Message};
-use mcx_model::{MessageId, Scope, Session, Span, Stamp, Timer, TimerName, UserId};
+use mcx_model::{MessageId, Role, Scope, Session, Span, Stamp, Timer, TimerName, UserId};
 use mcx_model::{broadcast, private_call};
 use mcx_specs::Act;
 
@@ -23,6 +23,8 @@ pub(crate) struct Node {
 #[derive(Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
 pub(crate) enum Fact {
     MediaOpen(Session),
+    /// Call control has started transmission control for the call that it is engaged in.
+    Controlling(Session, Role),
     /// The timer was started before its machine took up the present call.
     Stale(Timer),
     Shown(MessageId),
@@ -63,11 +65,32 @@ impl Node {
             }
         }
         effects.iter().for_each(|effect| next.carry_out(input.event, effect));
+        let facts = std::mem::take(&mut next.facts);
+        let stands =
+            |fact: &Fact| !matches!(*fact, Fact::Controlling(own, _) if !next.is_engaged(own));
+        next.facts = facts.into_iter().filter(stands).collect();
         (next, effects)
     }
 
     pub(crate) fn knows(&self, fact: Fact) -> bool {
         self.facts.binary_search(&fact).is_ok()
+    }
+
+    /// Whether the instance is setting up, holding or ending a call.
+    pub(crate) fn is_engaged(&self, mut session: Session) -> bool {
+        // The call type has no call of its own.
+        if session.machine == Machine::CallType {
+            session.machine = Machine::Group;
+        }
+        self.device.is_engaged(session)
+    }
+
+    /// The role in which transmission control runs for an instance of call control.
+    pub(crate) fn role(&self, session: Session) -> Option<Role> {
+        self.facts.iter().find_map(|fact| match *fact {
+            Fact::Controlling(own, role) if own == session => Some(role),
+            _ => None,
+        })
     }
 
     pub(crate) fn runs(&self, timer: Timer) -> bool {
@@ -134,6 +157,11 @@ impl Node {
             Effect::Stop(timer) => self.stop(timer),
             Effect::EstablishMedia(session, _) => self.learn(Fact::MediaOpen(session)),
             Effect::ReleaseMedia(session) => self.unlearn(Fact::MediaOpen(session)),
+            Effect::StartTransmissionControl(session, role) => {
+                self.stop_controlling(session);
+                self.learn(Fact::Controlling(session, role));
+            }
+            Effect::StopTransmissionControl(session) => self.stop_controlling(session),
             Effect::Tell(Indication::Received(message)) => self.learn(Fact::Shown(message.id)),
             Effect::Send(_, Message::Sds(sds::Message::Notification(sent))) => {
                 let mut count = 1;
@@ -171,6 +199,10 @@ impl Node {
     fn stop(&mut self, timer: Timer) {
         self.timers.retain(|(running, _)| *running != timer);
         self.unlearn(Fact::Stale(timer));
+    }
+
+    fn stop_controlling(&mut self, session: Session) {
+        self.facts.retain(|fact| !matches!(fact, Fact::Controlling(own, _) if *own == session));
     }
 
     fn learn(&mut self, fact: Fact) {

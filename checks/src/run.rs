@@ -36,9 +36,19 @@ pub(crate) struct Run<'a> {
     pub(crate) ends_freely: bool,
     /// How often each user has acted.
     pub(crate) acts: Vec<u32>,
+    /// Every input after the set-up, if this was `Some` from the start.
+    pub(crate) turns: Option<Vec<Turn>>,
     open: Vec<Open>,
     setting_up: bool,
     sent: u32,
+}
+
+/// An input, with the device as it was before.
+#[derive(Clone)]
+pub(crate) struct Turn {
+    pub(crate) device: usize,
+    pub(crate) old: Node,
+    pub(crate) input: Input,
 }
 
 /// When a running timer may expire.
@@ -91,6 +101,7 @@ impl<'a> Run<'a> {
             kept: vec![false; fleet.monitors.len()],
             ends_freely: false,
             acts: vec![0; fleet.len()],
+            turns: None,
             open: Vec::new(),
             setting_up: fleet.starts_in_call(),
             sent: 0,
@@ -259,7 +270,9 @@ impl<'a> Run<'a> {
         let mut refused = None;
         for effect in &effects {
             match *effect {
-                Effect::Rule(rule) => self.basis = self.basis.max(rule.basis),
+                Effect::Rule(rule) if rule.reading.is_none_or(|own| !own.is_repair()) => {
+                    self.basis = self.basis.max(rule.basis)
+                }
                 Effect::Send(to, message) => {
                     self.sent += 1;
                     let (seq, from, sent) = (self.sent, device, self.now);
@@ -293,7 +306,10 @@ impl<'a> Run<'a> {
         if self.setting_up {
             self.setting_up = !all_in_call(&self.nodes);
         } else {
-            self.observe(device, event, &effects, &old);
+            self.observe(device, input, &effects, &old);
+            if let Some(turns) = &mut self.turns {
+                turns.push(Turn { device, old, input });
+            }
         }
         Ok(())
     }
@@ -315,11 +331,13 @@ impl<'a> Run<'a> {
         }
     }
 
-    fn observe(&mut self, device: usize, event: Event, effects: &[Effect], old: &Node) {
+    fn observe(&mut self, device: usize, input: Input, effects: &[Effect], old: &Node) {
         let (mut open, mut judged) = (std::mem::take(&mut self.open), Vec::new());
         let nodes: Vec<&Node> = self.nodes.iter().collect();
+        let (fleet, event) = (self.fleet, input.event);
+        let shows_sign = crate::sign::shows_focus(fleet, device, old, input);
         let change =
-            Change { fleet: self.fleet, device, event, effects, old, nodes: &nodes, around: self };
+            Change { fleet, device, event, effects, old, nodes: &nodes, around: self, shows_sign };
         open.retain_mut(|Open { monitor, subject, .. }| {
             let judgement = self.fleet.monitors[*monitor].follow(&change, subject);
             judged.push((*monitor, judgement, *subject));

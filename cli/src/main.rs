@@ -5,7 +5,9 @@ mod commands;
 mod exit;
 mod files;
 mod limits;
+mod picture;
 mod progress;
+mod report;
 mod selection;
 mod terminal;
 mod verdicts;
@@ -32,6 +34,8 @@ struct Cli {
 enum Command {
     /// Explore scenarios exhaustively and judge their properties
     Check(commands::check::Args),
+    /// Find the standard's defects, explain each, and check its repair
+    Findings(commands::findings::Args),
     /// Run a saved counterexample on the machines
     Replay(commands::replay::Args),
     /// Name the scenarios, properties and readings
@@ -51,6 +55,7 @@ enum Command {
 fn run(cli: Cli) -> Outcome {
     match cli.command {
         Command::Check(args) => commands::check::run(&args, cli.json),
+        Command::Findings(args) => commands::findings::run(&args, cli.json),
         Command::Replay(args) => commands::replay::run(&args, cli.json),
         Command::List(args) => commands::list::run(&args, cli.json),
         Command::Explore(args) => commands::explore::run(&args, cli.json),

@@ -27,20 +27,17 @@ impl Meter {
         Self { name: terminal::plain(name), spinner }
     }
 
-    pub(crate) fn listener(&self) -> Arc<dyn Fn(Progress) + Send + Sync> {
+    /// Shows a text, which it asks for only if the last one has stood long enough.
+    pub(crate) fn display(&self) -> impl Fn(&dyn Fn() -> String) + Send + Sync + use<> {
         let (name, spinner, shown) =
             (self.name.clone(), self.spinner.clone(), Mutex::new(Instant::now()));
         let pause = if spinner.is_some() { Duration::from_millis(100) } else { LINE_EVERY };
-        Arc::new(move |progress| {
+        move |text| {
             let Some(mut shown) = shown.lock().ok().filter(|shown| shown.elapsed() >= pause) else {
                 return;
             };
             *shown = Instant::now();
-            let (stored, waiting) = (HumanCount(progress.stored), HumanCount(progress.waiting));
-            let text = format!(
-                "{name}: {stored} states, {waiting} waiting, {}",
-                HumanBytes(progress.bytes)
-            );
+            let text = format!("{name}: {}", terminal::plain(&text()));
             match &spinner {
                 Some(spinner) => {
                     spinner.set_message(text);
@@ -48,6 +45,14 @@ impl Meter {
                 }
                 None => terminal::complain("progress", &text),
             }
+        }
+    }
+
+    pub(crate) fn listener(&self) -> Arc<dyn Fn(Progress) + Send + Sync> {
+        let show = self.display();
+        Arc::new(move |progress| {
+            let (stored, waiting) = (HumanCount(progress.stored), HumanCount(progress.waiting));
+            show(&|| format!("{stored} states, {waiting} waiting, {}", HumanBytes(progress.bytes)));
         })
     }
 }

@@ -38,14 +38,12 @@ impl Changes {
     /// The scenarios that an argument names: a set, a shipped scenario or a file.
     pub(crate) fn load(&self, argument: &Path) -> Result<Vec<Scenario>, Error> {
         let name = argument.to_string_lossy();
-        let set =
-            [Set::Quick, Set::Deep].into_iter().find(|set| set.name().eq_ignore_ascii_case(&name));
+        let set = [Set::Quick, Set::Deep, Set::Probes]
+            .into_iter()
+            .find(|set| set.name().eq_ignore_ascii_case(&name));
         let is_path = argument.extension().is_some() || argument.components().count() > 1;
         let mut scenarios = match (set, Shipped::named(&name)) {
-            (Some(set), _) => {
-                let own = Shipped::ALL.iter().filter(|shipped| shipped.set == set);
-                own.map(Shipped::scenario).collect::<Result<_, _>>()?
-            }
+            (Some(set), _) => Shipped::of(set).map(Shipped::scenario).collect::<Result<_, _>>()?,
             (None, Ok(shipped)) => vec![shipped.scenario()?],
             (None, Err(_)) if is_path || argument.exists() => vec![Scenario::read(argument)?],
             (None, Err(unknown)) => return Err(unknown),

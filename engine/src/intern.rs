@@ -45,6 +45,11 @@ impl<T> Interner<T> {
         shard.insert_unique(widen(tag), (id, tag), |&(_, tag)| widen(tag));
         id
     }
+
+    /// Every value, in no order that means anything.
+    pub fn values(&self) -> impl Iterator<Item = &T> {
+        self.values.iter().map(|(_, value)| value)
+    }
 }
 
 impl<T: Eq + Hash> Interner<T> {

@@ -1,10 +1,10 @@
 //! The emergency alert, TS 24.281 11.3.3: the user's own, and the list of users in emergency.
 
-use crate::TimerName::{Tfe1, Tfe2};
+use crate::TimerName::{Tdoubt, Tfe1, Tfe2};
 use crate::effect::Effects;
 use crate::input::Trigger::{self, Expire, Receive, User};
 use crate::rule::{Instance, Table, Ue, table, when};
-use crate::{Address, GroupId, Indication, Location, Permission, Reading, UserId};
+use crate::{Address, GroupId, Indication, Location, Permission, Reading, Span, UserId};
 
 values! {
     /// The user's own alert.
@@ -43,7 +43,16 @@ values! {
     pub(crate) enum Entry {
         #[default]
         Unlisted,
-        Listed(Option<Location>),
+        Listed(Option<Location>, Doubt),
+    }
+
+    /// What [`Reading::DoubtEarlyCancel`] knows of a listed user.
+    #[derive(Default)]
+    pub(crate) struct Doubt {
+        /// Tdoubt runs.
+        just_heard: bool,
+        /// A CANCEL has cut TFE1 short.
+        cancelled: bool,
     }
 }
 
@@ -72,9 +81,23 @@ impl Instance for State {
     fn state_name(&self) -> &'static str {
         if self.emergency.is_some() { "E2" } else { "E1" }
     }
+
+    /// An emergency lasts until its user cancels it.
+    fn rests(&self) -> bool {
+        true
+    }
+
+    /// Where the user is has nothing to do with an alert.
+    fn leftover(&self) -> Option<&'static str> {
+        None
+    }
 }
 
-impl Instance for Entry {}
+impl Instance for Entry {
+    fn label(&self) -> &'static str {
+        if *self == Self::Unlisted { "unlisted" } else { "listed" }
+    }
+}
 
 type OwnTrigger = Trigger<Action, ()>;
 pub(crate) type ListTrigger = Trigger<(), (GroupId, Message)>;
@@ -90,6 +113,9 @@ pub(crate) static OWN_RULES: Table<State, OwnTrigger> = table! { Alert, "24.281"
 pub(crate) static LIST_RULES: Table<Entry, ListTrigger, UserId> = table! { Alert, "24.281":
     Quoted "11.3.3.3" first_alert_received,
     Quoted "11.3.3.4" alert_received_from_elsewhere,
+    Inferred "11.3.3.6" alert_received_in_doubt if DoubtEarlyCancel,
+    Inferred "11.3.3.6" early_cancel_received if DoubtEarlyCancel,
+    Inferred "11.3.3.6" doubt_ends if DoubtEarlyCancel,
     Quoted "11.3.3.6" cancel_received,
     Inferred "11.3.3.7" listed_user_times_out,
 };
@@ -144,7 +170,7 @@ fn first_alert_received(
     out.tell(Indication::Listed(originator)); // 1)
     send(out, group, Message::AlertAck { originator, sender: ue.user }); // 2) 3)
     out.start(Tfe1); // 4)
-    Some(Entry::Listed(location))
+    Some(heard(location, ue, out))
 }
 
 /// No clause covers an alert from the stored location, so that one does not restart TFE1.
@@ -155,12 +181,58 @@ fn alert_received_from_elsewhere(
     ue: &Ue<UserId>,
     out: &mut Effects,
 ) -> Option<Entry> {
-    let (Entry::Listed(stored), Receive((_, Message::Alert { location, .. }))) = (entry, on) else {
+    let (Entry::Listed(stored, _), Receive((_, Message::Alert { location, .. }))) = (entry, on)
+    else {
         return None;
     };
     when(location != stored || ue.reads(Reading::RestartTfe1OnAnyAlert))?;
     out.start(Tfe1); // 2)
-    Some(Entry::Listed(location)) // 1)
+    Some(heard(if ue.reads(Reading::KeepFirstLocation) { stored } else { location }, ue, out)) // 1)
+}
+
+fn heard(location: Option<Location>, ue: &Ue<UserId>, out: &mut Effects) -> Entry {
+    let just_heard = ue.reads(Reading::DoubtEarlyCancel);
+    if just_heard {
+        out.start(Tdoubt);
+    }
+    Entry::Listed(location, Doubt { just_heard, cancelled: false })
+}
+
+fn alert_received_in_doubt(
+    entry: Entry,
+    on: ListTrigger,
+    ue: &Ue<UserId>,
+    out: &mut Effects,
+) -> Option<Entry> {
+    let (Entry::Listed(location, doubt), Receive((_, Message::Alert { .. }))) = (entry, on) else {
+        return None;
+    };
+    if doubt.cancelled {
+        out.start(Tfe1);
+    }
+    Some(heard(location, ue, out))
+}
+
+/// The alert may be a new one that has overtaken the CANCEL. If so, its repeat will come.
+fn early_cancel_received(
+    entry: Entry,
+    on: ListTrigger,
+    ue: &Ue<UserId>,
+    out: &mut Effects,
+) -> Option<Entry> {
+    let (Entry::Listed(location, doubt), Receive((_, Message::Cancel { .. }))) = (entry, on) else {
+        return None;
+    };
+    when(doubt.just_heard)?;
+    out.start_with(Tfe1, Span::For(ue.duration(Tfe2).saturating_add(ue.duration(Tdoubt))));
+    Some(Entry::Listed(location, Doubt { cancelled: true, ..doubt }))
+}
+
+fn doubt_ends(entry: Entry, on: ListTrigger, _: &Ue<UserId>, _: &mut Effects) -> Option<Entry> {
+    let (Entry::Listed(location, doubt), Expire(Tdoubt)) = (entry, on) else {
+        return None;
+    };
+    Some(Entry::Listed(location, Doubt { just_heard: false, ..doubt }))
 }
 
 fn cancel_received(
@@ -169,7 +241,7 @@ fn cancel_received(
     ue: &Ue<UserId>,
     out: &mut Effects,
 ) -> Option<Entry> {
-    let (Entry::Listed(_), Receive((group, Message::Cancel { originator }))) = (entry, on) else {
+    let (Entry::Listed(..), Receive((group, Message::Cancel { originator }))) = (entry, on) else {
         return None;
     };
     out.tell(Indication::Unlisted(originator)); // 1)
@@ -184,10 +256,11 @@ fn listed_user_times_out(
     ue: &Ue<UserId>,
     out: &mut Effects,
 ) -> Option<Entry> {
-    let (Entry::Listed(_), Expire(Tfe1)) = (entry, on) else {
+    let (Entry::Listed(..), Expire(Tfe1)) = (entry, on) else {
         return None;
     };
     out.tell(Indication::Unlisted(ue.beside));
+    out.stop_if(Reading::DoubtEarlyCancel, &[Tdoubt]);
     Some(Entry::Unlisted)
 }
 

@@ -79,6 +79,10 @@ impl Instance for State {
             B4(_) => "B4",
         }
     }
+
+    fn is_engaged(&self) -> bool {
+        matches!(self, B2(_) | B3(_))
+    }
 }
 
 impl Message {
@@ -112,8 +116,13 @@ pub(crate) static RULES: Table<State, Trigger, GroupId> = table! { Broadcast, "2
     Quoted "9.4.2.4.7" max_duration_reached,
     Quoted "9.4.2.4.8" end_received,
     Quoted "9.4.2.4.9" broadcast_repeats,
-    Inferred "9.4.2.4.10" repeat_received,
-    Inferred "9.4.2.4.13" end_received_while_pending,
+    Inferred "9.4.2.4.10" repeat_received if RestartTfb1OnRepeat,
+    Inferred "9.4.2.4.8" end_received_while_pending if EndBroadcastInB3,
+};
+
+/// A repair that leaves a call for a new one. [`RULES`] then takes the same message in B1.
+pub(crate) static MAKE_WAY: Table<State, Trigger, GroupId> = table! { Broadcast, "24.281":
+    Inferred "9.4.2.4.2" new_call_heard if HearNewCallInB4,
 };
 
 fn user_starts_call(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Option<State> {
@@ -126,6 +135,9 @@ fn user_starts_call(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Op
     send(ue, out, Message::Broadcast(call)); // 5) 8)
     out.establish_media(call.sdp); // 9)
     out.start(Tfb2); // 10)
+    if ue.reads(Reading::LimitOriginator) {
+        out.start(Tfb1);
+    }
     Some(B2(call))
 }
 
@@ -190,28 +202,31 @@ fn originator_releases(state: State, on: Trigger, ue: &Ue, out: &mut Effects) ->
     send(ue, out, Message::End { call_id: call.id, originator: call.originator }); // 2) 3)
     out.stop(Tfb2); // 4)
     out.stop_transmission_control(); // 5)
+    out.stop_if(Reading::LimitOriginator, &[Tfb1]);
     Some(B1)
 }
 
-fn max_duration_reached(state: State, on: Trigger, _: &Ue, out: &mut Effects) -> Option<State> {
-    let (B2(_) | B4(_), Expire(Tfb1)) = (state, on) else {
+fn max_duration_reached(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Option<State> {
+    let (B2(call) | B4(call), Expire(Tfb1)) = (state, on) else {
         return None;
     };
+    if call.originator == ue.user && ue.reads(Reading::LimitOriginator) {
+        send(ue, out, Message::End { call_id: call.id, originator: call.originator });
+        out.stop(Tfb2);
+    }
     out.release_media(); // 1)
     out.stop_transmission_control(); // 3)
     Some(B1)
 }
 
-fn end_received(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Option<State> {
+fn end_received(state: State, on: Trigger, _: &Ue, out: &mut Effects) -> Option<State> {
     let (B2(call) | B4(call), Receive(Message::End { call_id, .. })) = (state, on) else {
         return None;
     };
     when(call_id == call.id)?;
     out.release_media(); // 1)
     out.stop_transmission_control(); // 2)
-    if ue.reads(Reading::StopTfb1OnEnd) {
-        out.stop(Tfb1);
-    }
+    out.stop_if(Reading::StopTfb1OnEnd, &[Tfb1]);
     Some(B1)
 }
 
@@ -225,11 +240,11 @@ fn broadcast_repeats(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> O
 }
 
 /// MCPTT's .10 and .12, which MCVideo may lack.
-fn repeat_received(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Option<State> {
+fn repeat_received(state: State, on: Trigger, _: &Ue, out: &mut Effects) -> Option<State> {
     let (B2(call) | B4(call), Receive(Message::Broadcast(repeat))) = (state, on) else {
         return None;
     };
-    when(ue.reads(Reading::RestartTfb1OnRepeat) && repeat.id == call.id)?;
+    when(repeat.id == call.id)?;
     out.start(Tfb1);
     Some(state)
 }
@@ -238,14 +253,23 @@ fn repeat_received(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Opt
 fn end_received_while_pending(
     state: State,
     on: Trigger,
-    ue: &Ue,
+    _: &Ue,
     out: &mut Effects,
 ) -> Option<State> {
     let (B3(call), Receive(Message::End { call_id, .. })) = (state, on) else {
         return None;
     };
-    when(ue.reads(Reading::EndBroadcastInB3) && call_id == call.id)?;
+    when(call_id == call.id)?;
     out.stop(Tfb3);
+    Some(B1)
+}
+
+fn new_call_heard(state: State, on: Trigger, _: &Ue, out: &mut Effects) -> Option<State> {
+    let (B4(ignored), Receive(Message::Broadcast(new))) = (state, on) else {
+        return None;
+    };
+    when(new.id != ignored.id)?;
+    out.stop(Tfb1);
     Some(B1)
 }
 

@@ -18,7 +18,7 @@ named! {
         /// Start a group call as an emergency.
         EmergencyCall = "EmergencyCall",
         /// Have emergency calls in the group at all.
-GroupEmergencyCall = "AllowedEmergencyCall",
+        GroupEmergencyCall = "AllowedEmergencyCall",
         /// Start a group call as an imminent peril.
         ImminentPerilCall = "ImminentPerilCall",
         /// Upgrade a group call to an emergency.
@@ -109,8 +109,9 @@ impl Config {
         !self.denied.contains(&permission)
     }
 
-    /// Whether the device follows a reading.
+    /// Whether the device follows a reading. It cannot follow one that its repairs rule out.
     pub fn reads(&self, reading: Reading) -> bool {
         self.readings.contains(&reading)
+            && reading.closed_by().is_none_or(|repair| !self.readings.contains(&repair))
     }
 }

@@ -6,6 +6,7 @@ use alloc::vec::Vec;
 use crate::input::Trigger::{self, Expire, Receive, User};
 use crate::rule::{Instance, Reaction, Table};
 use crate::{Action, Address, Config, Effect, Event, GroupId, Input, Machine, Message, MessageId};
+use crate::{CallId, Reading, TimerName, aftermath};
 use crate::{Scope, Timer, UserId, alert, broadcast, call_type, group_call, private_call, sds};
 
 /// Every machine of one off-network device. It starts idle.
@@ -19,6 +20,8 @@ pub struct Device {
     pub(crate) alert: alert::State,
     pub(crate) in_emergency: Instances<UserId, alert::Entry>,
     pub(crate) transmission: Instances<Address, crate::transmission::State>,
+    pub(crate) repeats: Instances<Timer, aftermath::Repeats>,
+    pub(crate) ended: Instances<CallId, aftermath::Ended>,
 }
 
 impl Device {
@@ -27,13 +30,18 @@ impl Device {
     /// An input that no rule fits is dropped and appends nothing. No input causes a panic.
     /// The driver passes on only what is sent to this user or to one of their groups.
     pub fn step(&mut self, input: Input, config: &Config, effects: &mut Vec<Effect>) {
-        let first = effects.len();
-        let reaction = &mut Reaction { input, config, effects };
+        self.react(&mut Reaction { input, config, effects, visits: None });
+    }
+
+    pub(crate) fn react(&mut self, reaction: &mut Reaction) {
+        let (first, input, config) = (reaction.effects.len(), reaction.input, reaction.config);
         match input.event {
             Event::User(action) => self.act(action, reaction),
             Event::Receive(message) => self.receive(message, reaction),
+            Event::Expire(timer) if self.expire_aftermath(timer, reaction) => return,
             Event::Expire(timer) => self.expire(timer, reaction),
         }
+        self.repeat_last_words(first, reaction);
         // Media does this by itself, between the two machines that it goes to.
         if config.transmission_control
             && !matches!(input.event, Event::Receive(Message::Transmission(..)))
@@ -75,7 +83,7 @@ impl Device {
     /// The list of users in emergency, each with the stored location.
     pub fn users_in_emergency(&self) -> impl Iterator<Item = (UserId, Option<crate::Location>)> {
         self.in_emergency.0.iter().filter_map(|(user, entry)| match entry {
-            alert::Entry::Listed(location) => Some((*user, *location)),
+            alert::Entry::Listed(location, _) => Some((*user, *location)),
             alert::Entry::Unlisted => None,
         })
     }
@@ -89,6 +97,8 @@ impl Device {
             && self.alert.emergency.is_none()
             && self.in_emergency.0.is_empty()
             && self.transmission.0.is_empty()
+            && self.repeats.0.is_empty()
+            && self.ended.0.is_empty()
     }
 
     /// Drops what is stored for a short data message or a private peer, so that a driver can
@@ -128,7 +138,12 @@ impl Device {
                     self.step_private(peer, Receive(private), reaction);
                 }
             }
-            Message::Broadcast(group, body) => self.step_broadcast(group, Receive(body), reaction),
+            Message::Broadcast(group, body) => {
+                let ended = self.step_guard(body.call_id(), Receive(body), reaction);
+                if !(ended && matches!(body, broadcast::Message::Broadcast(_))) {
+                    self.step_broadcast(group, Receive(body), reaction);
+                }
+            }
             Message::Group(group, body) => self.step_group(group, Receive(body), reaction),
             Message::Alert(group, body) => {
                 self.step_list(body.originator(), Receive((group, body)), reaction);
@@ -157,7 +172,15 @@ impl Device {
     }
 
     fn step_sds(&mut self, id: MessageId, trigger: sds::Trigger, reaction: &mut Reaction) {
+        let before = self.sds.get(id);
         self.sds.step(id, Scope::Message, sds::RULES, trigger, (), reaction);
+        if before == sds::State::Unknown && reaction.config.reads(Reading::OneStoredMessage) {
+            let new = self.sds.get(id);
+            let others: Vec<_> = self.sds.0.keys().copied().filter(|other| *other != id).collect();
+            for other in others {
+                self.sds.step(other, Scope::Message, sds::DISPLACING_RULES, new, (), reaction);
+            }
+        }
     }
 
     pub(crate) fn step_private(
@@ -166,24 +189,43 @@ impl Device {
         trigger: private_call::Trigger,
         to: &mut Reaction,
     ) {
+        self.private.step(peer, Scope::User, private_call::MAKE_WAY, trigger, peer, to);
         self.private.step(peer, Scope::User, private_call::RULES, trigger, peer, to);
     }
 
     fn step_broadcast(&mut self, group: GroupId, trigger: broadcast::Trigger, to: &mut Reaction) {
+        self.broadcast.step(group, Scope::Group, broadcast::MAKE_WAY, trigger, group, to);
         self.broadcast.step(group, Scope::Group, broadcast::RULES, trigger, group, to);
     }
 
     /// The text does not say which of the two machines goes first, so each sees the other as
     /// it was before the event.
     fn step_group(&mut self, group: GroupId, trigger: group_call::Trigger, to: &mut Reaction) {
-        let before = group_call::Beside {
+        let first = self.beside(group);
+        self.group.step(group, Scope::Group, group_call::MAKE_WAY, trigger, first, to);
+        if self.group.get(group).phase != first.basic {
+            // The type machine goes with the forgotten call, as when TFG5 expires.
+            let forgotten = Expire(TimerName::Tfg5);
+            self.call_type.step(group, Scope::Group, call_type::RULES, forgotten, first, to);
+        }
+        let before = self.beside(group);
+        if to.config.reads(Reading::CallTypeFirst) {
+            self.call_type.step(group, Scope::Group, call_type::RULES, trigger, before, to);
+            let after = self.beside(group);
+            self.group.step(group, Scope::Group, group_call::RULES, trigger, after, to);
+        } else {
+            self.group.step(group, Scope::Group, group_call::RULES, trigger, before, to);
+            self.call_type.step(group, Scope::Group, call_type::RULES, trigger, before, to);
+        }
+    }
+
+    fn beside(&self, group: GroupId) -> group_call::Beside {
+        group_call::Beside {
             group,
             basic: self.group.get(group).phase,
             record: self.call_type.get(group).record,
             in_emergency: self.alert.emergency.is_some(),
-        };
-        self.group.step(group, Scope::Group, group_call::RULES, trigger, before, to);
-        self.call_type.step(group, Scope::Group, call_type::RULES, trigger, before, to);
+        }
     }
 
     fn step_alert(&mut self, trigger: Trigger<alert::Action, ()>, reaction: &mut Reaction) {

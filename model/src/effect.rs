@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use crate::call_type::CallType;
 use crate::{Address, Config, Counter, Machine, Message, Rule, Scope, Sdp, Span};
-use crate::{Timer, TimerName, UserId, sds};
+use crate::{Reading, Timer, TimerName, UserId, sds};
 
 /// One step of a rule. A reaction is a list of these, in the order of the clause.
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
@@ -76,6 +76,8 @@ pub(crate) struct Effects<'a> {
     pub(crate) list: &'a mut Vec<Effect>,
     pub(crate) session: Session,
     pub(crate) config: &'a Config,
+    /// A value that the rule has read, though no step has set it.
+    pub(crate) unset: Option<&'static str>,
 }
 
 impl Effects<'_> {
@@ -100,16 +102,27 @@ impl Effects<'_> {
         self.list.push(Effect::Stop(Timer { name, scope: self.session.scope }));
     }
 
-    /// Returns the counter's first value, to be stored.
-    pub(crate) fn initialise(&mut self, counter: Counter) -> u8 {
-        self.increment(counter, 0)
+    /// The steps of a repair that only stops timers.
+    pub(crate) fn stop_if(&mut self, repair: Reading, timers: &[TimerName]) {
+        if self.config.reads(repair) {
+            timers.iter().for_each(|timer| self.stop(*timer));
+        }
     }
 
-    /// Returns the counter's next value, to be stored.
+    /// Returns the counter's first value, to be stored.
+    pub(crate) fn initialise(&mut self, counter: Counter) -> u8 {
+        self.list.push(Effect::Count(counter, 1));
+        1
+    }
+
+    /// Returns the counter's next value, to be stored. Past its limit all values are alike.
     pub(crate) fn increment(&mut self, counter: Counter, value: u8) -> u8 {
+        if value == 0 {
+            self.unset = Some(counter.name());
+        }
         let next = value.saturating_add(1);
         self.list.push(Effect::Count(counter, next));
-        next
+        next.min(self.config.limit(counter).max(1))
     }
 
     pub(crate) fn tell(&mut self, indication: Indication) {

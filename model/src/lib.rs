@@ -31,11 +31,13 @@ pub mod alert;
 pub mod broadcast;
 pub mod call_type;
 pub mod group_call;
+pub mod inspect;
 pub mod private_call;
 pub mod reduce;
 pub mod sds;
 pub mod transmission;
 
+mod aftermath;
 mod config;
 mod device;
 mod effect;

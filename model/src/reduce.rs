@@ -31,11 +31,13 @@ pub trait Names {
 
 impl Message {
     /// Whether receiving it can, in any state, do no more than tell the user.
-    pub fn only_informs(&self) -> bool {
+    pub fn only_informs(&self, config: &Config) -> bool {
+        if matches!(self, Self::Private(private_call::Message::Ringing(_))) {
+            return !config.reads(Reading::ReleaseStrayCall);
+        }
         matches!(
             self,
             Self::Sds(sds::Message::Notification(_))
-                | Self::Private(private_call::Message::Ringing(_))
                 | Self::Group(_, group_call::Message::Accept { .. })
                 | Self::Alert(
                     _,
@@ -76,7 +78,7 @@ impl Device {
                     _ => true,
                 }
             }
-            Scope::Device | Scope::Message(_) | Scope::Transmitter(..) => true,
+            Scope::Device | Scope::Message(_) | Scope::Transmitter(..) | Scope::Call(_) => true,
         }
     }
 
@@ -84,7 +86,8 @@ impl Device {
     pub fn forget_unread(&mut self, config: &Config, is_running: impl Fn(Timer) -> bool) {
         self.private.edit(|peer, call| {
             let runs = |name| is_running(Timer { name, scope: Scope::User(peer) });
-            if !(call.phase == P::P2 && runs(Tfp1)) {
+            if !(call.phase == P::P2 && (runs(Tfp1) || config.reads(Reading::ResolveCrossingCalls)))
+            {
                 call.cfp1 = 0;
             }
             // As written, a cancel goes on counting from the last release.
@@ -129,8 +132,20 @@ impl Names for Device {
         for call in self.group.0.values_mut().filter_map(|state| state.phase.call_mut()) {
             call.names(visit);
         }
-        for record in self.call_type.0.values_mut().filter_map(|state| state.record.as_mut()) {
-            record.names(visit);
+        for state in self.call_type.0.values_mut() {
+            state.record.iter_mut().for_each(|record| record.names(visit));
+            for ended in state.ended.iter_mut().flatten() {
+                visit(Name::Stamp(&mut ended.time, None));
+            }
+        }
+        for (mut timer, mut state) in core::mem::take(&mut self.repeats.0) {
+            timer.names(visit);
+            state.0.iter_mut().for_each(|(_, message, _)| message.names(visit));
+            self.repeats.0.insert(timer, state);
+        }
+        for (mut id, state) in core::mem::take(&mut self.ended.0) {
+            visit(Name::Call(&mut id));
+            self.ended.0.insert(id, state);
         }
     }
 }
@@ -150,8 +165,10 @@ impl Names for Event {
 
 impl Names for Timer {
     fn names(&mut self, visit: &mut dyn FnMut(Name)) {
-        if let Scope::Message(id) = &mut self.scope {
-            visit(Name::Message(id));
+        match &mut self.scope {
+            Scope::Message(id) => visit(Name::Message(id)),
+            Scope::Call(id) => visit(Name::Call(id)),
+            _ => {}
         }
     }
 }

@@ -4,8 +4,9 @@ use alloc::vec::Vec;
 use core::ops::Deref;
 
 use crate::effect::Effects;
-use crate::{CallId, Config, Effect, Input, Scope, Session, Stamp};
-use crate::{alert, broadcast, call_type, group_call, private_call, sds};
+use crate::inspect::{Fit, Visit};
+use crate::{CallId, Config, Effect, Input, Reading, Scope, Session, Stamp};
+use crate::{aftermath, alert, broadcast, call_type, group_call, private_call, sds};
 
 named! {
     /// A state machine of the standard.
@@ -51,6 +52,9 @@ pub struct Rule {
     pub basis: Basis,
     /// Its name, unique in its machine, such as `end_received`.
     pub name: &'static str,
+    /// The reading that adds it, if the text as written lacks it. Its clause is then the one
+    /// that it would stand beside.
+    pub reading: Option<Reading>,
 }
 
 /// Every rule of every machine.
@@ -66,6 +70,12 @@ pub fn rules() -> impl Iterator<Item = &'static Rule> {
         .chain(of(alert::OWN_RULES))
         .chain(of(alert::LIST_RULES))
         .chain(of(crate::transmission::RULES))
+        .chain(of(sds::DISPLACING_RULES))
+        .chain(of(private_call::MAKE_WAY))
+        .chain(of(broadcast::MAKE_WAY))
+        .chain(of(group_call::MAKE_WAY))
+        .chain(aftermath::REPEATS.iter().flat_map(|(_, table)| of(table)))
+        .chain(of(aftermath::GUARDS))
 }
 
 /// A machine's rules. Where two apply, the earlier one wins.
@@ -77,15 +87,18 @@ pub(crate) struct Row<S, I, B> {
     pub(crate) apply: fn(S, I, &Ue<B>, &mut Effects) -> Option<S>,
 }
 
-/// Builds a [`Table`] from rows of basis, clause and function.
+/// Builds a [`Table`] from rows of basis, clause and function, and the reading that adds the row.
 macro_rules! table {
-    ($machine:ident, $spec:literal: $($basis:ident $clause:literal $rule:ident,)+) => {
+    (@) => { None };
+    (@ $reading:ident) => { Some($crate::Reading::$reading) };
+    ($machine:ident, $spec:literal: $($basis:ident $clause:literal $rule:ident $(if $reading:ident)?,)+) => {
         &[$($crate::rule::Row {
             rule: $crate::Rule {
                 machine: $crate::Machine::$machine,
                 clause: concat!($spec, " ", $clause),
                 basis: $crate::Basis::$basis,
                 name: stringify!($rule),
+                reading: table!(@ $($reading)?),
             },
             apply: $rule,
         }),+]
@@ -121,6 +134,27 @@ pub(crate) trait Instance: Copy + Default + Eq {
     fn state_name(&self) -> &'static str {
         ""
     }
+
+    /// A name for the state, also where the standard has none.
+    fn label(&self) -> &'static str {
+        self.state_name()
+    }
+
+    /// Whether the state is meant to last until somebody acts.
+    fn rests(&self) -> bool {
+        self.label() == Self::default().label()
+    }
+
+    /// Whether it is setting up, holding or ending a call, rather than idle or ignoring one.
+    fn is_engaged(&self) -> bool {
+        false
+    }
+
+    /// A value that is still stored in the start-stop state.
+    fn leftover(&self) -> Option<&'static str> {
+        let stays = self.label() == Self::default().label() && *self != Self::default();
+        stays.then_some("a stored value")
+    }
 }
 
 /// One input on its way through a device.
@@ -128,6 +162,8 @@ pub(crate) struct Reaction<'a> {
     pub(crate) input: Input,
     pub(crate) config: &'a Config,
     pub(crate) effects: &'a mut Vec<Effect>,
+    /// Where to note every rule that fits, for [`crate::Device::explain`].
+    pub(crate) visits: Option<&'a mut Vec<Visit>>,
 }
 
 impl Reaction<'_> {
@@ -142,19 +178,34 @@ impl Reaction<'_> {
     ) -> S {
         let config = self.config;
         let ue = Ue { config, now: self.input.now, random: self.input.random, beside };
+        let session = Session { machine: table[0].rule.machine, scope };
+        let followed = |row: &&Row<S, I, B>| row.rule.reading.is_none_or(|own| config.reads(own));
+        let attempt = |row: &'static Row<S, I, B>, list: &mut Vec<Effect>| {
+            let mut out = Effects { list, session, config, unset: None };
+            (row.apply)(state, trigger, &ue, &mut out).map(|next| (next, out.unset))
+        };
+        if let Some(visits) = &mut self.visits {
+            let mut first = None;
+            let fits = table.iter().filter(followed).filter_map(|row| {
+                let mut effects = Vec::new();
+                let (next, unset) = attempt(row, &mut effects)?;
+                let outcome = (next, effects);
+                let like_first = *first.get_or_insert_with(|| outcome.clone()) == outcome;
+                let (rule, changes, effects) = (&row.rule, next != state, outcome.1);
+                Some(Fit { rule, effects, next: next.label(), changes, like_first, unset })
+            });
+            let fits: Vec<Fit> = fits.collect();
+            // A table that only readings have is no place where the text is silent.
+            if !fits.is_empty() || table.iter().any(|row| row.rule.reading.is_none()) {
+                visits.push(Visit { session, state: state.label(), fits });
+            }
+        }
         let start = self.effects.len();
-        for row in table {
-            let session = Session { machine: row.rule.machine, scope };
+        for row in table.iter().filter(followed) {
             self.effects.push(Effect::Rule(&row.rule));
-            let mut out = Effects { list: self.effects, session, config };
-            if let Some(next) = (row.apply)(state, trigger, &ue, &mut out) {
-                if next.state_name() != state.state_name() {
-                    self.effects.push(Effect::Enter(
-                        session,
-                        state.state_name(),
-                        next.state_name(),
-                    ));
-                }
+            if let Some((next, _)) = attempt(row, self.effects) {
+                let (from, to) = (state.state_name(), next.state_name());
+                self.effects.extend((from != to).then_some(Effect::Enter(session, from, to)));
                 return next;
             }
             self.effects.truncate(start);

@@ -1,9 +1,9 @@
 //! Timers and counters, by their names in the standard.
 
-use crate::{Address, GroupId, Machine, MessageId, Stamp, UserId};
+use crate::{Address, CallId, GroupId, Machine, MessageId, Reading, Stamp, UserId};
 
 named! {
-    /// A timer of the standard.
+    /// A timer of the standard, or of a repair.
     TimerName {
         /// Repeat a short data message.
         Tfs1 = "TFS1",
@@ -67,6 +67,18 @@ named! {
         T208 = "T208",
         /// Nobody transmits.
         T230 = "T230",
+        /// Repeat REJECT. Only a repair has it.
+        Treject = "Treject",
+        /// Repeat BROADCAST END. Only a repair has it.
+        Tend = "Tend",
+        /// Remember a broadcast that has ended. Only a repair has it.
+        Tguard = "Tguard",
+        /// Put off a change of call type. Only a repair has it.
+        Tdefer = "Tdefer",
+        /// Repeat ALERT CANCEL. Only a repair has it.
+        Tcancel = "Tcancel",
+        /// An alert may have overtaken a CANCEL. Only a repair has it.
+        Tdoubt = "Tdoubt",
     }
 }
 
@@ -112,6 +124,8 @@ values! {
         Message(MessageId),
         /// The one for this transmitter, in the call with this group or peer.
         Transmitter(Address, UserId),
+        /// The one for this call, which has ended.
+        Call(CallId),
     }
 
     /// One instance of a timer.
@@ -140,13 +154,26 @@ impl TimerName {
         use TimerName::*;
         match self {
             Tfs1 | Tfs2 | Tfs3 => Machine::Sds,
-            Tfp1 | Tfp2 | Tfp3 | Tfp4 | Tfp5 | Tfp7 => Machine::Private,
-            Tfb1 | Tfb2 | Tfb3 => Machine::Broadcast,
+            Tfp1 | Tfp2 | Tfp3 | Tfp4 | Tfp5 | Tfp7 | Treject => Machine::Private,
+            Tfb1 | Tfb2 | Tfb3 | Tend | Tguard => Machine::Broadcast,
             Tfg1 | Tfg2 | Tfg3 | Tfg4 | Tfg5 | Tfg6 => Machine::Group,
-            Tfg11 | Tfg12 | Tfg13 | Tfg14 => Machine::CallType,
-            Tfe1 | Tfe2 => Machine::Alert,
+            Tfg11 | Tfg12 | Tfg13 | Tfg14 | Tdefer => Machine::CallType,
+            Tfe1 | Tfe2 | Tcancel | Tdoubt => Machine::Alert,
             T201 | T203 | T205 | T206 | T207 | T208 | T230 => Machine::Transmission,
         }
+    }
+
+    /// The repair that adds the timer, if the standard lacks it.
+    pub const fn repair(self) -> Option<Reading> {
+        Some(match self {
+            Self::Treject => Reading::RepeatReject,
+            Self::Tend => Reading::RepeatBroadcastEnd,
+            Self::Tguard => Reading::RememberEndedBroadcast,
+            Self::Tdefer => Reading::OrderSameSecond,
+            Self::Tcancel => Reading::RepeatAlertCancel,
+            Self::Tdoubt => Reading::DoubtEarlyCancel,
+            _ => return None,
+        })
     }
 
     /// Whether the timer runs [`Span::Until`] a time of day plus its setting.
@@ -175,6 +202,9 @@ impl TimerName {
             T203 => 4_000,
             T206 => 27_000,
             T230 => 600_000,
+            Treject | Tend | Tguard => 40,
+            Tdoubt => 500,
+            Tdefer | Tcancel => 1_000,
         }
     }
 }

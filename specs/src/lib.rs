@@ -11,9 +11,11 @@ mod shipped;
 pub mod text;
 mod value;
 mod vocabulary;
+mod wording;
 
 pub use error::{Error, choose};
 pub use scenario::{Bounds, Claim, MOST_DEVICES, Scenario, User, device_name};
 pub use shipped::{Set, Shipped};
 pub use value::{Bound, Duration};
 pub use vocabulary::{Act, Family, Offer, Verdict};
+pub use wording::{Wording, wording};

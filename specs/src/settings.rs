@@ -117,7 +117,9 @@ impl Scenario {
                 || (alerts && machine == mcx_model::Machine::Alert)
                 || (self.family.starts_in_call() && machine == mcx_model::Machine::Group)
         };
-        for timer in TimerName::ALL.iter().filter(|timer| used(timer.machine())) {
+        let reads = |repair| (0..self.devices).any(|own| self.user(own).readings.contains(&repair));
+        let runs = |timer: &&TimerName| used(timer.machine()) && timer.repair().is_none_or(reads);
+        for timer in TimerName::ALL.iter().filter(runs) {
             let endless = self.endless && *timer == TimerName::Tfg6;
             add(
                 timer.name(),

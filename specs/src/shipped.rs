@@ -10,6 +10,8 @@ pub enum Set {
     Quick,
     /// Larger bounds, for minutes rather than seconds.
     Deep,
+    /// Small ones, each aimed at a few things, that `findings` searches under many readings.
+    Probes,
 }
 
 /// A scenario that comes with mcxcheck.
@@ -25,18 +27,18 @@ pub struct Shipped {
 }
 
 macro_rules! shipped {
-    ($($set:ident $name:literal,)+) => {
+    ($folder:literal: $($set:ident $name:literal,)+) => {
         &[$(Shipped {
             name: $name,
             set: Set::$set,
-            text: include_str!(concat!("../scenarios/", $name, ".toml")),
+            text: include_str!(concat!("../", $folder, "/", $name, ".toml")),
         }),+]
     };
 }
 
 impl Shipped {
-    /// Every one.
-    pub const ALL: &'static [Self] = shipped![
+    /// The quick and the deep set.
+    pub const ALL: &'static [Self] = shipped!["scenarios":
         Quick "sds",
         Quick "private-call",
         Quick "broadcast",
@@ -54,9 +56,44 @@ impl Shipped {
         Deep "alert-deep",
     ];
 
+    /// The probes.
+    pub const PROBES: &'static [Self] = shipped!["probes":
+        Probes "sds-one-message",
+        Probes "sds-two-messages",
+        Probes "sds-sent-once",
+        Probes "sds-all-lost",
+        Probes "private-one-call",
+        Probes "private-two-calls",
+        Probes "private-call-again",
+        Probes "private-talk",
+        Probes "private-no-mode",
+        Probes "private-all-lost",
+        Probes "broadcast-two-calls",
+        Probes "broadcast-all-lost",
+        Probes "type-two-changes",
+        Probes "type-declared-again",
+        Probes "type-lost-end",
+        Probes "type-three-devices",
+        Probes "group-two-callers",
+        Probes "group-asked-first",
+        Probes "group-leave-and-return",
+        Probes "alert-one-user",
+        Probes "alert-all-lost",
+        Probes "transmission-two-users",
+    ];
+
+    /// Those of a set.
+    pub fn of(set: Set) -> impl Iterator<Item = &'static Self> {
+        Self::ALL.iter().chain(Self::PROBES).filter(move |shipped| shipped.set == set)
+    }
+
     /// The one of that name.
     pub fn named(name: &str) -> Result<Self, Error> {
-        choose("scenario", name, Self::ALL.iter().map(|shipped| (shipped.name, *shipped)))
+        choose(
+            "scenario",
+            name,
+            Self::ALL.iter().chain(Self::PROBES).map(|shipped| (shipped.name, *shipped)),
+        )
     }
 
     /// Loads it.
@@ -71,6 +108,7 @@ impl Set {
         match self {
             Self::Quick => "quick",
             Self::Deep => "deep",
+            Self::Probes => "probes",
         }
     }
 }

@@ -27,6 +27,8 @@ pub(crate) struct Evidence {
     first_try: World,
     control: Control,
     pub(crate) traces: BTreeMap<u32, Trace>,
+    /// The most zones that one search may visit.
+    pub(crate) most_zones: u64,
     /// The goals that only the approximation reaches, as a whole exact search has shown.
     pub(crate) refuted: Goals,
     /// The first limit of the user's that any search has met.
@@ -41,6 +43,7 @@ impl Evidence {
             first_try: World::new(tables, if long { Timing::ExactShort } else { Timing::Exact }),
             control,
             traces: BTreeMap::new(),
+            most_zones: MOST_ZONES,
             refuted: Goals::NONE,
             cut: None,
         }
@@ -93,6 +96,15 @@ impl Evidence {
         }
     }
 
+    /// Looks for the shortest run to one goal among those that spend no more than `least`.
+    pub(crate) fn reach(&mut self, goal: u32, least: Spent) {
+        for attempt in [0, LAST_ATTEMPT] {
+            if !self.traces.contains_key(&goal) && self.cut.is_none() {
+                self.paths(Goals::one(goal), least, attempt);
+            }
+        }
+    }
+
     fn paths(&mut self, goals: Goals, limit: Spent, attempt: usize) {
         let ((world, control), mut tries) = (self.means(attempt), [0; 64]);
         let ended = mcx_engine::shortest(&world, goals, limit, &control, |goal, path| {
@@ -124,7 +136,7 @@ impl Evidence {
 
     fn means(&self, attempt: usize) -> (World, Control) {
         let mut control = self.control.clone();
-        control.max_states = Some(MOST_ZONES);
+        control.max_states = Some(self.most_zones);
         (if attempt < LAST_ATTEMPT { &self.first_try } else { &self.exact }.clone(), control)
     }
 

@@ -113,7 +113,7 @@ fn prefer_readable_times(world: &World, steps: &[Planned], timeline: &mut Timeli
             .zip(&step.deadlines)
             .filter(|(own, _)| matches!(own.1, Meaning::Copy(Some(_))))
         {
-            timeline.at_least(step.at, *arrival, middle_delay(&world.tables.fleet) as i64);
+            timeline.at_least(step.at, *arrival, world.tables.fleet.middle_delay() as i64);
         }
     }
     for pair in seen.windows(2).filter(|pair| matches!(pair[1].label.cause, Cause::Choice { .. })) {
@@ -121,10 +121,6 @@ fn prefer_readable_times(world: &World, steps: &[Planned], timeline: &mut Timeli
             .into_iter()
             .any(|pause| timeline.at_least(pair[0].at, pair[1].at, pause));
     }
-}
-
-fn middle_delay(fleet: &crate::fleet::Fleet) -> u64 {
-    (u64::from(fleet.scenario.delay.0.0) + fleet.longest_delay()) / 2
 }
 
 /// Numbers the calls and messages from 1, in the order that the search chose for them.
@@ -170,13 +166,13 @@ impl Player<'_> {
         match step.label.cause {
             Cause::Timer { device, .. } => {
                 let (timer, nth) = step.timer.ok_or_else(lost)?;
-                // The search has other numbers for the messages, in the same order.
+                // The search has other numbers for the messages and calls, in the same order.
                 let mut alike = run.nodes[usize::from(device)]
                     .timers
                     .iter()
                     .map(|own| own.0)
                     .filter(|own| own.name == timer.name);
-                let timer = if matches!(timer.scope, Scope::Message(_)) {
+                let timer = if matches!(timer.scope, Scope::Message(_) | Scope::Call(_)) {
                     alike.nth(nth).ok_or_else(lost)?
                 } else {
                     timer
@@ -219,7 +215,7 @@ impl Player<'_> {
             let fleet = run.fleet;
             let skipped = run.air.iter().find(|copy| fleet.skips(&copy.message));
             let arrival = skipped
-                .map(|copy| (copy.sent + middle_delay(fleet), *copy))
+                .map(|copy| (copy.sent + fleet.middle_delay(), *copy))
                 .filter(|own| own.0 < until);
             let dead = run.timers.iter().filter(|own| {
                 own.latest < until && !run.nodes[own.device].may_await(fleet, own.device, own.timer)

@@ -30,6 +30,19 @@ pub(super) static PROPERTIES: &[Property] = &[
         },
     },
     Property {
+        name: "emergency-starts",
+        families: &[Family::GroupCall],
+        promise: "A user who asks for an emergency call, and may, gets one.",
+        witness: "a user asks for an emergency call and gets one",
+        harm: "{a}'s user has asked for an emergency call, and is in a call that is none.",
+        lossless: false,
+        check: Check::Watch {
+            starts: on_asking_for_emergency,
+            follows: gets_emergency,
+            within: None,
+        },
+    },
+    Property {
         name: "ended-stays-ended",
         families: TYPED,
         promise: "An emergency that has ended for a device does not come back, unless a user declares one.",
@@ -102,7 +115,14 @@ fn declared(change: &Change) -> Option<Record> {
     let (before, after) = (change.before(change.device), change.after(change.device));
     let own_doing = match change.event {
         Event::User(Action::Group(_, action)) => action == Upgrade(Emergency),
-        Event::Expire(timer) => timer.name == TimerName::Tfg1,
+        Event::Expire(timer) => matches!(timer.name, TimerName::Tfg1 | TimerName::Tdefer),
+        // A user who has asked for an emergency call may declare it on joining another.
+        Event::Receive(_) => {
+            in_call(before).is_none()
+                && change.sent().any(|sent| {
+                    matches!(sent, Message::Group(_, group_call::Message::Announcement(_)))
+                })
+        }
         _ => false,
     };
     emergency(after).filter(|_| own_doing && emergency(before).is_none())
@@ -122,7 +142,13 @@ fn is_about(subject: Subject, record: Record) -> bool {
 fn lasts(change: &Change, subject: &mut Subject) -> Judgement {
     let (before, after) = (change.before(change.device), change.after(change.device));
     let dropped = emergency(before).is_some() && emergency(after).is_none();
-    let ended = dropped && matches!(change.event, Event::User(Action::Group(_, Downgrade)));
+    let ended = dropped
+        && match change.event {
+            Event::User(Action::Group(_, action)) => action == Downgrade,
+            // The user's own change, put off.
+            Event::Expire(timer) => timer.name == TimerName::Tdefer,
+            _ => false,
+        };
     if ended || subject.declared.is_some_and(|at| change.around.time_is_up(at, TimerName::Tfg13)) {
         return Kept;
     }
@@ -162,5 +188,27 @@ fn stays_ended(change: &Change, subject: &mut Subject) -> Judgement {
         Open
     } else {
         Kept
+    }
+}
+
+fn on_asking_for_emergency(change: &Change, open: &mut dyn FnMut(Subject)) {
+    let asks =
+        change.event == Event::User(Action::Group(GROUP, group_call::Action::Initiate(Emergency)));
+    let config = &change.fleet.configs[change.device];
+    if asks
+        && config.allows(Permission::EmergencyCall)
+        && config.allows(Permission::GroupEmergencyCall)
+    {
+        open(Subject::pair(change.device, change.device));
+    }
+}
+
+/// A rejoin enters the call at once, so that is judged by how the next change finds it.
+fn gets_emergency(change: &Change, subject: &mut Subject) -> Judgement {
+    let parties = [change.before(subject.a()), change.after(subject.a())];
+    match parties.into_iter().find(|party| in_call(*party).is_some()) {
+        Some(party) => Judgement::kept_if(party.device.call_type(GROUP).phase == Phase::T1),
+        None if parties[1].device.group_call(GROUP).phase == group_call::Phase::S2 => Open,
+        None => Excused,
     }
 }

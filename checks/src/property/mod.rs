@@ -71,6 +71,8 @@ pub(crate) enum Check {
     },
     /// Liveness: once users only hang up and nothing more is lost, all end up idle.
     BackToIdle,
+    /// No reaction shows the fleet's focus: see [`crate::sign`].
+    Sign,
 }
 
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -138,6 +140,8 @@ pub(crate) struct Change<'a> {
     /// Every device after it.
     pub(crate) nodes: &'a [&'a Node],
     pub(crate) around: &'a dyn Surroundings,
+    /// Whether the reaction shows the sign that the fleet is focused on.
+    pub(crate) shows_sign: bool,
 }
 
 /// The radio and the clock, just after a change and before any of its copies is lost.

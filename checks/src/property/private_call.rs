@@ -82,6 +82,15 @@ pub(super) static PROPERTIES: &[Property] = &[
         lossless: false,
         check: Check::Always(bad_offer_refused),
     },
+    Property {
+        name: "release-answered",
+        families: PRIVATE,
+        promise: "A RELEASE of the stored call is answered with RELEASE ACK.",
+        witness: "a RELEASE is answered",
+        harm: "{a} does not answer a RELEASE of the call that it has stored.",
+        lossless: false,
+        check: Check::Always(release_answered),
+    },
 ];
 
 const ENGAGED: &[Phase] = &[P2, P3, P4, P5];
@@ -139,7 +148,13 @@ fn connects(change: &Change, subject: &mut Subject) -> Judgement {
             Excused
         }
         _ if subject.bits == RINGS && is_in(b, a, &[P5]) == subject.call => Excused,
-        _ if is_in(a, b, &[P4]) == subject.call && is_in(b, a, &[P4]) == subject.call => Kept,
+        // If both call at once, either call will do.
+        _ if is_in(a, b, &[P5]).is_some_and(|call| is_in(b, a, &[P2]) == Some(call))
+            && call(a, b).setup.is_some_and(|setup| setup.mode == Mode::Manual) =>
+        {
+            Excused
+        }
+        _ if is_in(a, b, &[P4]).is_some_and(|call| is_in(b, a, &[P4]) == Some(call)) => Kept,
         _ => Open,
     }
 }
@@ -195,4 +210,14 @@ fn bad_offer_refused(change: &Change) -> Judgement {
         _ if change.sent().any(refuses) => Kept,
         _ => Open,
     }
+}
+
+fn release_answered(change: &Change) -> Judgement {
+    use private_call::Message::{Release, ReleaseAck};
+    let Event::Receive(Message::Private(Release(released))) = change.event else { return Open };
+    let stores = |peer| change.old.device.private_call(peer).call == Some(released);
+    if !stores(released.caller) && !stores(released.callee) {
+        return Open;
+    }
+    Judgement::kept_if(change.sent().any(|sent| *sent == Message::Private(ReleaseAck(released))))
 }

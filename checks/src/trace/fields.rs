@@ -3,7 +3,7 @@
 use mcx_model::call_type::{CallType, Record};
 use mcx_model::private_call::Setup;
 use mcx_model::sds::{Content, Request};
-use mcx_model::{Action, Address, Location, Machine, Message, MessageId, Scope};
+use mcx_model::{Action, Address, Event, Location, Machine, Message, MessageId, Scope};
 use mcx_model::{alert, broadcast, group_call, private_call, sds, transmission};
 use serde_json::{Value, json};
 
@@ -40,6 +40,7 @@ pub(super) fn scope(machine: Machine, scope: Scope) -> Value {
         Scope::User(peer) if machine == Machine::Private => json!({ "peer": peer.0 }),
         Scope::User(user) | Scope::Transmitter(_, user) => json!({ "user": user.0 }),
         Scope::Message(id) => json!({ "message_id": uuid(id) }),
+        Scope::Call(id) => json!({ "ended_call_id": id.0 }),
         _ => Value::Null,
     }
 }
@@ -251,4 +252,14 @@ fn transmission(message: transmission::Message) -> Value {
 
 fn location(location: Location) -> Value {
     json!([location.0, 0, 0])
+}
+
+/// An input's name, without its fields.
+pub(crate) fn input_name(event: Event) -> String {
+    match event {
+        Event::User(own) => format!("user: {}", action(own).1),
+        Event::Receive(message) => message.name().to_owned(),
+        Event::Expire(timer) => format!("{} expires", timer.name.name()),
+        _ => String::new(),
+    }
 }

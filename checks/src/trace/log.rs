@@ -67,7 +67,13 @@ impl Log {
     ) -> Reaction<'a> {
         let rules = effects.iter().filter_map(|effect| match effect {
             Effect::Rule(rule) => {
-                Some(json!({ "clause": rule.clause, "basis": rule.basis.name() }))
+                let repair = rule.reading.filter(|own| own.is_repair()).map(|own| own.name());
+                let mut keys = Line::new();
+                extend(
+                    &mut keys,
+                    json!({ "clause": rule.clause, "basis": rule.basis.name(), "repair": repair }),
+                );
+                Some(keys)
             }
             _ => None,
         });

@@ -4,6 +4,7 @@ pub(crate) mod fields;
 mod log;
 mod recurrence;
 mod replay;
+mod rerun;
 
 use std::path::Path;
 
@@ -15,7 +16,9 @@ pub(crate) use recurrence::never_idle;
 #[cfg(test)]
 pub(crate) use replay::replay_on;
 pub use replay::{Replay, replay};
+pub(crate) use rerun::rerun;
 
+use crate::fleet::Fleet;
 use crate::property::Subject;
 use crate::run::Run;
 
@@ -104,6 +107,7 @@ impl Trace {
             "scenario": scenario.name,
             "family": scenario.family.name(),
             "property": monitor.property.name,
+            "about": run.fleet.focus,
             "promise": monitor.say(monitor.property.promise, Subject::default()),
             "shows": if shows == Some(Shows::Witness) { "witness" } else { "violation" },
             "within_ms": monitor.within,
@@ -130,6 +134,17 @@ impl Trace {
             lines: log.0,
             name: monitor.property.name.to_owned(),
         }
+    }
+
+    /// The fleet of the context, which `adjust` may change first.
+    pub(crate) fn fleet(
+        &self,
+        adjust: impl FnOnce(&mut Scenario) -> Result<(), Error>,
+    ) -> Result<Fleet, Error> {
+        let mut scenario = self.scenario()?;
+        adjust(&mut scenario)?;
+        let about = self.lines[0].get("about").and_then(Value::as_str);
+        Fleet::focused(&scenario, about.map(str::to_owned))
     }
 
     fn place(&self, line: usize) -> String {
@@ -185,4 +200,11 @@ fn whole(value: &Value) -> Option<u64> {
     value
         .as_u64()
         .or_else(|| value.as_f64().filter(|n| n.fract() == 0.0 && *n >= 0.0).map(|n| n as u64))
+}
+
+/// As the list of its lines.
+impl serde::Serialize for Trace {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.lines.serialize(serializer)
+    }
 }

@@ -61,7 +61,7 @@ fn future(run: &Run, device: usize) -> (mcx_model::Device, Vec<(mcx_model::Timer
 
 /// The copies in flight that can change something, each with its receiver and age.
 fn pending(run: &Run) -> Vec<(mcx_model::Message, usize, u64)> {
-    let live = run.air.iter().filter(|copy| !copy.message.only_informs());
+    let live = run.air.iter().filter(|copy| !run.fleet.only_informs(&copy.message));
     let mut copies: Vec<_> =
         live.map(|copy| (copy.message, copy.to, run.now - copy.sent)).collect();
     copies.sort();

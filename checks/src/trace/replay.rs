@@ -35,15 +35,12 @@ pub fn replay(
     trace: &Trace,
     adjust: impl FnOnce(&mut Scenario) -> Result<(), Error>,
 ) -> Result<Replay, Error> {
-    let mut scenario = trace.scenario()?;
-    adjust(&mut scenario)?;
-    replay_on(&Fleet::new(&scenario)?, trace)
+    replay_on(&trace.fleet(adjust)?, trace)
 }
 
 /// Replays a trace on a fleet whose first monitor is the trace's property.
 pub(crate) fn replay_on(fleet: &Fleet, trace: &Trace) -> Result<Replay, Error> {
-    let events = (1..trace.lines.len()).map(|at| Recorded::new(trace, at, fleet.len()));
-    let events = events.collect::<Result<Vec<_>, _>>()?;
+    let events = Recorded::all(trace, fleet.len())?;
     if events.iter().filter(|event| event.is_input()).count() > MOST_INPUTS {
         let cause = format!("more than the limit of {MOST_INPUTS} inputs");
         return Err(Error::new(cause, "check that this is a counterexample").at(&trace.name));
@@ -52,7 +49,7 @@ pub(crate) fn replay_on(fleet: &Fleet, trace: &Trace) -> Result<Replay, Error> {
     let mut run = Run::new(fleet);
     run.ends_freely = fleet.monitors[0].is_liveness();
     let (mut round, mut difference) = (Vec::new(), None);
-    for group in events.chunk_by(|_, next| !next.is_input() && !next.stands_apart()) {
+    for group in Recorded::groups(&events) {
         let in_loop = loop_start.is_some_and(|start| group[0].at >= start);
         if in_loop && round.is_empty() {
             round.push(run.snapshot());
@@ -100,16 +97,26 @@ fn loop_start(trace: &Trace) -> Result<Option<usize>, Error> {
 }
 
 /// A line after the context, with the keys that every line must have.
-struct Recorded<'a> {
+pub(super) struct Recorded<'a> {
     at: usize,
-    line: &'a Line,
-    time: u64,
-    device: usize,
-    event: &'a str,
-    name: &'a str,
+    pub(super) line: &'a Line,
+    pub(super) time: u64,
+    pub(super) device: usize,
+    pub(super) event: &'a str,
+    pub(super) name: &'a str,
 }
 
 impl<'a> Recorded<'a> {
+    /// Every line after the context.
+    pub(super) fn all(trace: &'a Trace, devices: usize) -> Result<Vec<Self>, Error> {
+        (1..trace.lines.len()).map(|at| Self::new(trace, at, devices)).collect()
+    }
+
+    /// Each event that the machines do not make, with the lines of its reaction.
+    pub(super) fn groups(events: &[Self]) -> impl Iterator<Item = &[Self]> {
+        events.chunk_by(|_, next| !next.is_input() && !next.stands_apart())
+    }
+
     fn new(trace: &'a Trace, at: usize, devices: usize) -> Result<Self, Error> {
         let line = &trace.lines[at];
         let bad = |key: &str, help: &str| {
@@ -211,12 +218,17 @@ fn play(run: &mut Run, group: &[Recorded]) -> Result<(), (usize, Refused)> {
     Ok(())
 }
 
-fn cause(run: &mut Run, event: &Recorded, group: &[Recorded]) -> Result<(), Refused> {
+/// The random values that a group of lines records.
+pub(super) fn draws(group: &[Recorded]) -> Draws {
     let number = |own: &Recorded, key| own.line.get(key).and_then(whole);
     let call = group.iter().find_map(|own| number(own, "call_id")).unwrap_or(0);
     let mut ranged = group.iter().filter(|own| own.name.eq_ignore_ascii_case("TFG2"));
     let duration = ranged.find_map(|own| number(own, "duration_ms"));
-    let draws = Draws { call: CallId(call as u16), duration };
+    Draws { call: CallId(call as u16), duration }
+}
+
+pub(super) fn cause(run: &mut Run, event: &Recorded, group: &[Recorded]) -> Result<(), Refused> {
+    let draws = draws(group);
     match event.event {
         "user" => {
             let id =

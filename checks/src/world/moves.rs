@@ -1,7 +1,7 @@
 //! Everything that can happen next: time, timers, the radio and the users.
 
 use mcx_engine::{Goals, Spent, Step, Waiting};
-use mcx_model::{Effect, Event, Machine, Message, Stamp, Timer, TimerName};
+use mcx_model::{Action, Effect, Event, Machine, Message, Reading, Stamp, Timer, TimerName};
 use smallvec::SmallVec;
 
 use super::names::{ANCHORED, FRESH, anchor_kind};
@@ -177,10 +177,16 @@ impl<'a> Moves<'a, '_> {
             return;
         }
         self.judge(device, reaction, Successor::new(source, Move::new(cause), fires, spent));
-        // Only a merge asks which of two identifiers is smaller.
+        // Only a merge, or private calls that cross, ask which of two identifiers is smaller.
         let draws = source.tables.nodes[reaction.node].uses.ids >> FRESH == 1;
         if draws
-            && matches!(reaction.event, Event::Expire(timer) if timer.name.machine() == Machine::Group)
+            && match reaction.event {
+                Event::Expire(timer) => timer.name.machine() == Machine::Group,
+                Event::User(Action::Private(..)) => {
+                    source.tables.fleet.reads(Reading::ResolveCrossingCalls)
+                }
+                _ => false,
+            }
         {
             for random in (0..source.uses.ids.count_ones() as u8).map(|below| 2 * below + 1) {
                 let reaction = self.reaction(device, prompt, random);
@@ -190,7 +196,7 @@ impl<'a> Moves<'a, '_> {
         }
         // So that the rules for them count as reached.
         for copy in &reaction.skipped {
-            self.reaction(copy.to.into(), Prompt::Message(copy.message), FRESH);
+            self.reaction(copy.to.into(), Prompt::Message(copy.message), FRESH).met_after(spent);
         }
     }
 
@@ -210,6 +216,7 @@ impl<'a> Moves<'a, '_> {
             old: &source.residents[device].node,
             nodes: &nodes,
             around: &next.clone(),
+            shows_sign: reaction.shows_sign,
         };
         let mut opened: SmallVec<[(u8, u8, Subject); 4]> = SmallVec::new();
         if let Some(((_, subject), monitor)) = next.watch.as_mut().zip(source.monitor) {
@@ -225,6 +232,7 @@ impl<'a> Moves<'a, '_> {
                 }
             }
         } else if !source.notes.setting_up {
+            reaction.met_after(next.spent);
             for (index, monitor) in (0..).zip(&change.fleet.monitors) {
                 if monitor.goals() & source.gate.wanted == Goals::NONE
                     || !next.spent.within(monitor.limit)

@@ -1,8 +1,8 @@
 //! The interned parts of the world's states, and the memoised reactions of its devices.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 
-use mcx_engine::{Interner, Memo};
+use mcx_engine::{Interner, Memo, Spent};
 use mcx_model::{CallId, Effect, Event, Input, Message, MessageId, Rule, Span, Stamp};
 
 use super::names::{FRESH, Ranking, Uses};
@@ -92,6 +92,20 @@ pub(super) struct Reaction {
     pub(super) skipped: Vec<Flight>,
     /// Where each of the new node's timers comes from.
     pub(super) timers: Vec<Origin>,
+    pub(super) shows_sign: bool,
+    input: Input,
+    /// The least that a run has spent on getting here, as the bytes of a [`Spent`].
+    least: AtomicU32,
+}
+
+impl Reaction {
+    pub(super) fn met_after(&self, spent: Spent) {
+        let spent = u32::from_be_bytes(spent.0);
+        // Most steps are no cheaper, and need not take the cache line from another thread.
+        if spent < self.least.load(Ordering::Relaxed) {
+            self.least.fetch_min(spent, Ordering::Relaxed);
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -110,6 +124,15 @@ impl Tables {
     /// Every rule, and whether a search has applied it.
     pub(crate) fn coverage(&self) -> impl Iterator<Item = (&'static Rule, bool)> {
         self.fired.iter().map(|(rule, fired)| (*rule, fired.load(Ordering::Relaxed)))
+    }
+
+    /// Each input that a device has met after the set-up, with the least spent on getting there.
+    pub(crate) fn inputs_met(&self) -> impl Iterator<Item = (usize, &Node, Input, Spent)> {
+        self.reactions.values().filter_map(|(stimulus, reaction)| {
+            let (least, at) = (reaction.least.load(Ordering::Relaxed), &self.nodes[stimulus.node]);
+            (least != u32::MAX)
+                .then(|| (at.index, &at.node, reaction.input, Spent(least.to_be_bytes())))
+        })
     }
 
     pub(super) fn intern_node(&self, index: usize, mut node: Node) -> u32 {
@@ -196,6 +219,16 @@ impl Tables {
             started.or_else(kept).expect("a running timer was started at some time")
         };
         let timers = node.timers.iter().map(|(timer, _)| origin(*timer)).collect();
-        Reaction { node: self.intern_node(*index, node), event, effects, copies, skipped, timers }
+        Reaction {
+            node: self.intern_node(*index, node),
+            event,
+            effects,
+            copies,
+            skipped,
+            timers,
+            shows_sign: crate::sign::shows_focus(&self.fleet, *index, old, input),
+            input,
+            least: u32::MAX.into(),
+        }
     }
 }

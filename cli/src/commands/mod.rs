@@ -4,6 +4,7 @@ pub(crate) mod check;
 pub(crate) mod decode;
 pub(crate) mod encode;
 pub(crate) mod explore;
+pub(crate) mod findings;
 pub(crate) mod fuzz;
 pub(crate) mod fuzz_target;
 pub(crate) mod list;

@@ -2,7 +2,7 @@
 
 use super::CallType::{Basic, Emergency, ImminentPeril};
 use super::Phase::{T1, T2, T3};
-use super::{Record, State};
+use super::{CallType, Ended, Record, State};
 use crate::Counter::{Cfg11, Cfg12};
 use crate::TimerName::{Tfg11, Tfg12, Tfg13, Tfg14};
 use crate::effect::Effects;
@@ -54,9 +54,20 @@ pub(super) fn own_call_announced(
     };
     when(announcement.call.id == ue.beside.basic.call()?.id)?;
     let (stored, heard) = (state.record?, announcement.record);
+    if state.has_ended(heard) {
+        if ue.reads(Reading::AnswerEndedType) {
+            send(ue, out, state.end_again(heard.call_type, ue)?);
+        }
+        if ue.reads(Reading::RememberEndedType) {
+            return Some(state);
+        }
+    }
     let newer = stored.time < heard.time;
     if heard.call_type == stored.call_type {
         // 1) a), 2) a): the time moves on, but TFG13 or TFG14 runs as it was started.
+        if newer && ue.reads(Reading::RestartLapseTimer) {
+            return state.adopt(heard, out);
+        }
         return Some(if newer { state.store(heard) } else { state });
     }
     match (heard.user == stored.user, heard.call_type) {
@@ -67,6 +78,11 @@ pub(super) fn own_call_announced(
         (false, ImminentPeril) if stored.call_type == Basic => {} // 2) c), whatever the time
         _ => return Some(state),
     }
+    out.stop_if(Reading::StopLapseTimers, stored.call_type.lapse_timer().as_slice());
+    // A less urgent type from the same user says that they have ended the stored one.
+    let ends = heard.call_type.urgency() < stored.call_type.urgency();
+    let state =
+        if ends { state.remember(stored.call_type, Ended::before(heard.time), ue) } else { state };
     state.adopt(heard, out)
 }
 
@@ -85,7 +101,7 @@ pub(super) fn user_ends_emergency(
     out.stop(Tfg13); // 7)
     let cfg11 = out.initialise(Cfg11); // 8)
     out.start(Tfg11); // 9)
-    Some(State { cfg11, ..next })
+    Some(State { cfg11, ..next.remember(Emergency, Ended::before(ue.now), ue) })
 }
 
 pub(super) fn emergency_end_repeats(
@@ -114,7 +130,7 @@ pub(super) fn emergency_end_received(
     let (T1, Receive(Message::EmergencyEnd(end))) = (state.phase, on) else {
         return None;
     };
-    let next = obey(state, end, ue, out)?; // 1) to 4)
+    let next = obey(state, Emergency, end, ue, out)?; // 1) to 4)
     out.stop(Tfg13); // 5)
     Some(next)
 }
@@ -134,7 +150,7 @@ pub(super) fn user_ends_imminent_peril(
     out.stop(Tfg14); // 7)
     let cfg12 = out.initialise(Cfg12); // 8)
     out.start(Tfg12); // 9)
-    Some(State { cfg12, ..next })
+    Some(State { cfg12, ..next.remember(ImminentPeril, Ended::before(ue.now), ue) })
 }
 
 pub(super) fn imminent_peril_end_repeats(
@@ -163,7 +179,7 @@ pub(super) fn imminent_peril_end_received(
     let (T3, Receive(Message::ImminentPerilEnd(end))) = (state.phase, on) else {
         return None;
     };
-    let next = obey(state, end, ue, out)?; // 1) to 4)
+    let next = obey(state, ImminentPeril, end, ue, out)?; // 1) to 4)
     out.stop(Tfg14); // 5)
     Some(next)
 }
@@ -194,8 +210,11 @@ pub(super) fn imminent_peril_lapses(
 
 /// Nothing is sent, and the change is put down to the call's originator.
 fn lapse(state: State, ue: &Ue, out: &mut Effects) -> Option<State> {
-    let user = ue.beside.basic.call()?.originator;
-    state.adopt(Record { call_type: Basic, time: ue.now, user }, out)
+    let (old, user) = (state.record?, ue.beside.basic.call()?.originator);
+    let kept = ue.reads(Reading::LapseKeepsChangeTime);
+    let change = if kept { old } else { Record { time: ue.now, user, ..old } };
+    let state = state.remember(old.call_type, Ended::through(old.time), ue);
+    state.adopt(Record { call_type: Basic, ..change }, out)
 }
 
 /// No clause stores who upgraded the call. The last user to change the type is all that a device
@@ -215,7 +234,11 @@ fn end(state: State, ue: &Ue) -> Option<End> {
 }
 
 /// As written, an END counts whatever its call identifier and its time.
-fn obey(state: State, end: End, ue: &Ue, out: &mut Effects) -> Option<State> {
+fn obey(state: State, ended: CallType, end: End, ue: &Ue, out: &mut Effects) -> Option<State> {
     when(!ue.reads(Reading::MatchGroupCallId) || end.call_id == ue.beside.basic.call()?.id)?;
+    let stored = state.record?.time;
+    when(!ue.reads(Reading::IgnoreStaleEnd) || end.last_change >= stored)?;
+    when(!ue.reads(Reading::OrderSameSecond) || end.last_change != stored)?;
+    let state = state.remember(ended, Ended::before(end.last_change), ue);
     state.adopt(Record { call_type: Basic, time: end.last_change, user: end.last_change_user }, out)
 }

@@ -3,7 +3,7 @@
 use super::CallType::{self, Basic, Emergency, ImminentPeril};
 use super::Phase::{T0, T1, T2, T3};
 use super::{Record, State};
-use crate::TimerName::{Tfg1, Tfg5, Tfg6, Tfg11, Tfg12, Tfg13, Tfg14};
+use crate::TimerName::{Tdefer, Tfg1, Tfg5, Tfg6, Tfg11, Tfg12, Tfg13, Tfg14};
 use crate::effect::Effects;
 use crate::group_call::Phase::{S1, S2, S3, S4, S5, S6, S7};
 use crate::group_call::{Action, Message, Trigger, Ue};
@@ -180,7 +180,7 @@ pub(super) fn merged_into_basic_call(
         return None;
     };
     when(ue.beside.merge(rival).is_some() && rival.record.call_type == Basic)?;
-    Some(state.store(rival.record))
+    Some(State { ended: [None; 2], ..state.store(rival.record) })
 }
 
 /// The summary of this clause is only an outline, silent on TFG13 and TFG14. We take the kinder
@@ -196,6 +196,7 @@ pub(super) fn merged_into_urgent_call(
     };
     let record = rival.record;
     when(ue.beside.merge(rival).is_some() && record.call_type != Basic)?;
+    let state = State { ended: [None; 2], ..state };
     if ue.reads(Reading::MergeLeavesLapseTimers) {
         out.priority(record.call_type);
         return Some(State { phase: record.call_type.phase()?, ..state.store(record) });
@@ -205,13 +206,20 @@ pub(super) fn merged_into_urgent_call(
 }
 
 /// No timer is stopped.
-pub(super) fn call_released(state: State, on: Trigger, ue: &Ue, _: &mut Effects) -> Option<State> {
+pub(super) fn call_released(
+    state: State,
+    on: Trigger,
+    ue: &Ue,
+    out: &mut Effects,
+) -> Option<State> {
     let (T1 | T2 | T3, S3(_), User(Action::Release) | Expire(Tfg6)) =
         (state.phase, ue.beside.basic, on)
     else {
         return None;
     };
-    Some(State { phase: T0, record: None, ..state })
+    out.stop_if(Reading::StopTypeTimersOnRelease, &[Tfg11, Tfg12, Tfg13, Tfg14]);
+    out.stop_if(Reading::OrderSameSecond, &[Tdefer]);
+    Some(State { phase: T0, record: None, deferred: None, ended: [None; 2], ..state })
 }
 
 /// The clause does not list the expiry of TFG4.

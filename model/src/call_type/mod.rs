@@ -3,14 +3,17 @@
 
 mod change;
 mod establish;
+mod repairs;
 
-use crate::TimerName::{self, Tfg13, Tfg14};
+use crate::TimerName::{self, Tfg11, Tfg12, Tfg13, Tfg14};
 use crate::effect::Effects;
-use crate::group_call::{Beside, Trigger};
+use crate::group_call::{Action, Beside, Trigger};
 use crate::rule::{Instance, Table, table};
-use crate::{Stamp, UserId};
+use crate::{Reading, Stamp, UserId};
 use change::*;
 use establish::*;
+pub(crate) use repairs::Ended;
+use repairs::*;
 
 values! {
     /// The machine's state and stored values.
@@ -23,6 +26,10 @@ values! {
         pub record: Option<Record>,
         pub(crate) cfg11: u8,
         pub(crate) cfg12: u8,
+        /// What repairs know of the last emergency, and of the last imminent peril.
+        pub(crate) ended: [Option<Ended>; 2],
+        /// The change that Tdefer puts off.
+        pub(crate) deferred: Option<Action>,
     }
 
     /// The states of 9.3.3.3.
@@ -101,9 +108,22 @@ impl Instance for State {
     fn state_name(&self) -> &'static str {
         ["T0", "T1", "T2", "T3"][self.phase as usize]
     }
+
+    /// A basic call lasts as long as the basic machine has it.
+    fn rests(&self) -> bool {
+        matches!(self.phase, Phase::T0 | Phase::T2)
+    }
+
+    /// T0 holds the type of a call that is being set up, and the machine is destroyed after one.
+    fn leftover(&self) -> Option<&'static str> {
+        None
+    }
 }
 
 pub(crate) static RULES: Table<State, Trigger, Beside> = table! { CallType, "24.281":
+    Inferred "9.3.3.4.3" joined_call_upgraded if UpgradeOnJoining,
+    Inferred "9.3.3.4.7.1" change_put_off if OrderSameSecond,
+    Inferred "9.3.3.4.7.1" change_made_late if OrderSameSecond,
     Digest "9.3.3.4.2" user_asks_for_basic_call,
     Inferred "9.3.3.4.2" user_asks_for_urgent_call,
     Digest "9.3.3.4.3" probe_answered_with_basic_call,
@@ -131,6 +151,7 @@ pub(crate) static RULES: Table<State, Trigger, Beside> = table! { CallType, "24.
     Digest "9.3.3.4.11" call_left_before_it_started,
     Digest "9.3.2.4.5.4" destroyed_after_ignoring,
     Digest "9.3.2.4.5.8" destroyed_after_probing,
+    Inferred "9.3.3.4.7.2" end_of_other_type_received if RememberEndedType,
 };
 
 impl State {
@@ -144,6 +165,9 @@ impl State {
         out.priority(record.call_type);
         if let Some(timer) = record.call_type.lapse_timer() {
             out.start_from(timer, record.time); // 9.3.3.4.1
+            if self.phase == Phase::T2 {
+                out.stop_if(Reading::StopEndRepeatsOnUpgrade, &[Tfg11, Tfg12]);
+            }
         }
         Some(Self { phase, ..self.store(record) })
     }

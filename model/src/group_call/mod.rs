@@ -3,7 +3,7 @@
 
 mod rules;
 
-pub(crate) use rules::RULES;
+pub(crate) use rules::{MAKE_WAY, RULES};
 
 use crate::call_type::{CallType, Record};
 use crate::effect::Effects;
@@ -125,6 +125,14 @@ impl Instance for State {
             Phase::S6(_) => "S6",
             Phase::S7 => "S7",
         }
+    }
+
+    fn is_engaged(&self) -> bool {
+        matches!(self.phase, Phase::S3(_) | Phase::S4(_) | Phase::S5(_))
+    }
+
+    fn leftover(&self) -> Option<&'static str> {
+        (self.phase == Phase::S1 && self.probed).then_some("the probe response flag")
     }
 }
 

@@ -7,7 +7,7 @@ use crate::call_type::CallType;
 use crate::effect::Effects;
 use crate::input::Trigger::{Expire, Receive, User};
 use crate::rule::{Table, table, when};
-use crate::{Indication, Role, Sdp, Span};
+use crate::{Indication, Reading, Role, Sdp, Span};
 
 pub(crate) static RULES: Table<State, Trigger, Beside> = table! { Group, "24.281":
     Quoted "9.3.2.4.2.1" user_starts_call,
@@ -35,6 +35,12 @@ pub(crate) static RULES: Table<State, Trigger, Beside> = table! { Group, "24.281
     Digest "9.3.2.4.5.9" max_duration_reached,
     Digest "9.3.2.4.6.1" older_call_announced,
     Inferred "9.3.2.4.6.1" more_urgent_call_announced,
+};
+
+/// Repairs that forget an ignored call. [`RULES`] then takes the same event in S1.
+pub(crate) static MAKE_WAY: Table<State, Trigger, Beside> = table! { Group, "24.281":
+    Inferred "9.3.2.4.5.2" new_call_announced if HearNewCallInS6,
+    Inferred "9.3.2.4.5.3" user_starts_afresh if ProbeBeforeRejoining,
 };
 
 /// TFG2 after a probe, 9.3.2.4.1.1.2: up to a twelfth of a second.
@@ -72,7 +78,7 @@ fn probe_unanswered(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Op
     let refresh_ms = ue.duration(Tfg2); // 4)
     let call =
         Call { id: ue.random, originator: ue.user, start: ue.now, refresh_ms, sdp: Sdp::OWN };
-    let first = Announcement { confirm_mode: ue.confirm_mode, ..announcement(call, ue) }; // 7)
+    let first = Announcement { confirm_mode: ue.confirm_mode, ..announcement(call, ue, out) }; // 7)
     send(ue, out, Message::Announcement(first)); // 8)
     out.establish_media(call.sdp); // 9)
     out.start_transmission_control(Role::Originating); // 10)
@@ -118,6 +124,7 @@ fn user_accepts_with_confirm(
     };
     start_media(call, out);
     confirm(call, ue.beside.record_for(call).call_type, ue, out);
+    out.stop_if(Reading::StopTfg4OnAccept, &[Tfg4]);
     Some(state.enter(start_call_timers(call, out)))
 }
 
@@ -126,6 +133,7 @@ fn user_accepts(state: State, on: Trigger, _: &Ue, out: &mut Effects) -> Option<
     let (S4(call), User(Action::Accept)) = (state.phase, on) else {
         return None;
     };
+    out.stop_if(Reading::StopTfg4OnAccept, &[Tfg4]);
     Some(state.enter(join(call, out)))
 }
 
@@ -156,7 +164,7 @@ fn announcement_repeats(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -
     let (S3(call), Expire(Tfg2)) = (state.phase, on) else {
         return None;
     };
-    let repeat = Announcement { probe_response: state.probed, ..announcement(call, ue) };
+    let repeat = Announcement { probe_response: state.probed, ..announcement(call, ue, out) };
     send(ue, out, Message::Announcement(repeat));
     out.start_with(Tfg2, periodic(call));
     Some(State { probed: false, ..state })
@@ -179,11 +187,13 @@ fn same_announcement_received(
     Some(State { probed: false, ..state })
 }
 
-fn user_leaves(state: State, on: Trigger, _: &Ue, out: &mut Effects) -> Option<State> {
+fn user_leaves(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Option<State> {
     let (S3(call), User(Action::Release)) = (state.phase, on) else {
         return None;
     };
-    Some(state.enter(leave(call, out)))
+    let next = state.enter(leave(call, out));
+    out.stop_if(Reading::StopTfg6OnLeave, &[Tfg6]);
+    Some(tidy_up(next, ue, out))
 }
 
 fn user_leaves_while_pending(
@@ -267,13 +277,13 @@ fn nothing_announced_after_leaving(
     Some(state.enter(S1))
 }
 
-fn max_duration_reached(state: State, on: Trigger, _: &Ue, out: &mut Effects) -> Option<State> {
+fn max_duration_reached(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Option<State> {
     let (S3(call), Expire(Tfg6)) = (state.phase, on) else {
         return None;
     };
     out.release_media();
     out.stop(Tfg2);
-    Some(state.enter(start_ignoring(call, out)))
+    Some(tidy_up(state.enter(start_ignoring(call, out)), ue, out))
 }
 
 fn older_call_announced(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Option<State> {
@@ -297,13 +307,41 @@ fn more_urgent_call_announced(
     Some(state.enter(join(rival.call, out)))
 }
 
+fn new_call_announced(state: State, on: Trigger, _: &Ue, out: &mut Effects) -> Option<State> {
+    let (S6(ignored), Receive(Message::Announcement(heard))) = (state.phase, on) else {
+        return None;
+    };
+    when(heard.call.id != ignored.id)?;
+    out.stop(Tfg5);
+    Some(state.enter(S1))
+}
+
+fn user_starts_afresh(state: State, on: Trigger, _: &Ue, out: &mut Effects) -> Option<State> {
+    let (S6(_), User(Action::Initiate(_))) = (state.phase, on) else {
+        return None;
+    };
+    out.stop(Tfg5);
+    Some(state.enter(S1))
+}
+
+/// What repairs add to both ways out of S3.
+fn tidy_up(state: State, ue: &Ue, out: &mut Effects) -> State {
+    if ue.reads(Reading::StopGroupTransmission) {
+        out.stop_transmission_control();
+    }
+    State { probed: state.probed && !ue.reads(Reading::ClearProbeResponse), ..state }
+}
+
 impl State {
     fn enter(self, phase: Phase) -> Self {
         Self { phase, ..self }
     }
 }
 
-fn announcement(call: Call, ue: &Ue) -> Announcement {
+fn announcement(call: Call, ue: &Ue, out: &mut Effects) -> Announcement {
+    if ue.beside.record.is_none() {
+        out.unset = Some("the call type");
+    }
     let record = ue.beside.record_for(call);
     Announcement { call, record, confirm_mode: false, probe_response: false }
 }

@@ -5,9 +5,9 @@
 
 use super::Mode::{Automatic, Manual};
 use super::Phase::{P0, P1, P4, P5};
-use super::{Action, Call, Message, Reason, Setup, State, Trigger, Ue, counts, send};
+use super::{Action, Call, Message, Reason, Setup, State, Trigger, Ue, counts, may_repeat, send};
 use crate::Counter::Cfp4;
-use crate::TimerName::{Tfp2, Tfp4, Tfp5};
+use crate::TimerName::{Tfp2, Tfp4, Tfp5, Tfp7};
 use crate::call_type::CallType;
 use crate::effect::Effects;
 use crate::input::Trigger::{Expire, Receive, User};
@@ -15,12 +15,17 @@ use crate::rule::when;
 use crate::{Permission, Reading, Role, Sdp};
 
 /// The guard and the storing steps that the three clauses on SETUP REQUEST share.
-fn new_request(state: State, on: Trigger) -> Option<(State, Call, Setup)> {
+fn new_request(
+    state: State,
+    on: Trigger,
+    ue: &Ue,
+    out: &mut Effects,
+) -> Option<(State, Call, Setup)> {
     let (P0 | P1, Receive(Message::SetupRequest(call, setup))) = (state.phase, on) else {
         return None;
     };
     when(state.call.is_none_or(|stored| stored.id != call.id))?;
-    Some((State { call: Some(call), setup: Some(setup), ..state }, call, setup))
+    Some((state.take_up(call, setup, ue, out), call, setup))
 }
 
 pub(super) fn media_impossible(
@@ -29,8 +34,9 @@ pub(super) fn media_impossible(
     ue: &Ue,
     out: &mut Effects,
 ) -> Option<State> {
-    let (state, call, setup) = new_request(state, on)?;
+    let (state, call, setup) = new_request(state, on, ue, out)?;
     when(!setup.media_possible)?;
+    when(setup.mode == Automatic || !ue.reads(Reading::RingBeforeMediaCheck))?;
     reject(call, Reason::MediaFailure, ue, out);
     Some(state.start_ignoring(out))
 }
@@ -41,19 +47,25 @@ pub(super) fn automatic_setup_received(
     ue: &Ue,
     out: &mut Effects,
 ) -> Option<State> {
-    let (state, call, setup) = new_request(state, on)?; // 1) 4) 5)
+    let (state, call, setup) = new_request(state, on, ue, out)?; // 1) 4) 5)
     when(setup.mode == Automatic && setup.media_possible)?;
     out.priority(CallType::Private); // 3)
     if setup.bad_key {
         reject(call, Reason::SecurityContextFailure, ue, out); // 6) d)
-        let repaired = ue.reads(Reading::StartTfp7OnKeyFailure);
-        return Some(if repaired { state.start_ignoring(out) } else { state });
+        if ue.reads(Reading::EnterP1OnKeyFailure) {
+            return Some(state.start_ignoring(out));
+        }
+        // The state stays as it is, so P1 must get back the timer that a repair has stopped.
+        if state.phase == P1 && ue.reads(Reading::StopTfp7OnNewCall) {
+            out.start(Tfp7);
+        }
+        return Some(state);
     }
     send(ue, out, Message::Accept(call, Sdp::OWN)); // 7) a) to c), the same in 6) e)
     out.establish_media(Sdp::OWN); // 7) d)
     let cfp4 = out.initialise(Cfp4); // 7) e)
     out.start(Tfp4); // 7) f)
-    Some(State { phase: P5, cfp4, ..state })
+    Some(State { phase: P5, cfp4, accepted: ue.reads(Reading::ConnectOnlyAfterAccept), ..state })
 }
 
 pub(super) fn manual_setup_received(
@@ -62,8 +74,9 @@ pub(super) fn manual_setup_received(
     ue: &Ue,
     out: &mut Effects,
 ) -> Option<State> {
-    let (state, call, setup) = new_request(state, on)?; // 1) 4) 5)
+    let (state, call, setup) = new_request(state, on, ue, out)?; // 1) 4) 5)
     when(setup.mode == Manual)?;
+    when(setup.media_possible || !ue.reads(Reading::CheckMediaBeforeRinging))?;
     out.priority(CallType::Private); // 3)
     send(ue, out, Message::Ringing(call)); // 6) 7)
     out.start(Tfp2); // 8)
@@ -89,7 +102,7 @@ pub(super) fn user_accepts(state: State, on: Trigger, ue: &Ue, out: &mut Effects
     };
     if setup.bad_key {
         reject(call, Reason::SecurityContextFailure, ue, out); // 1) d)
-        stop_setup_timers(ue, out);
+        out.stop_if(Reading::StopTimersOnReject, &[Tfp2, Tfp4]);
         let repaired = ue.reads(Reading::StartTfp7OnKeyFailure);
         return Some(if repaired { state.start_ignoring(out) } else { state.enter(P1) });
     }
@@ -98,7 +111,7 @@ pub(super) fn user_accepts(state: State, on: Trigger, ue: &Ue, out: &mut Effects
     out.stop(Tfp2); // 2) e)
     let cfp4 = out.initialise(Cfp4); // 2) f)
     out.start(Tfp4); // 2) g)
-    Some(State { cfp4, ..state })
+    Some(State { cfp4, accepted: ue.reads(Reading::ConnectOnlyAfterAccept), ..state })
 }
 
 pub(super) fn user_rejects(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Option<State> {
@@ -106,7 +119,7 @@ pub(super) fn user_rejects(state: State, on: Trigger, ue: &Ue, out: &mut Effects
         return None;
     };
     reject(call, Reason::Reject, ue, out); // 1) 2)
-    stop_setup_timers(ue, out);
+    out.stop_if(Reading::StopTimersOnReject, &[Tfp2, Tfp4]);
     Some(leave_p5(state, ue, out)) // 3) 4)
 }
 
@@ -120,7 +133,7 @@ pub(super) fn cancel_received(
     let ((P5 | P1, call), Receive(Message::Release(released))) = (state.with_call()?, on) else {
         return None;
     };
-    when(released.callee == ue.user && counts(released, call, ue))?;
+    when(released.callee == ue.user && counts(released, call, Reading::MatchReleaseCallId, ue))?;
     send(ue, out, Message::ReleaseAck(call));
     out.stop(Tfp2);
     out.stop(Tfp4);
@@ -152,6 +165,7 @@ fn accept_repeats(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Opti
     let ((P5, call), Expire(Tfp4)) = (state.with_call()?, on) else {
         return None;
     };
+    may_repeat(state.cfp4, Cfp4, Reading::RepeatAcceptBelowLimit, ue)?;
     send(ue, out, Message::Accept(call, Sdp::OWN));
     let cfp4 = out.increment(Cfp4, state.cfp4);
     out.start(Tfp4);
@@ -162,32 +176,27 @@ fn accept_unanswered(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> O
     let (P5, Expire(Tfp4)) = (state.phase, on) else {
         return None;
     };
-    when(state.cfp4 >= ue.limit(Cfp4))?;
+    when(state.cfp4 >= ue.limit(Cfp4) && !ue.reads(Reading::RepeatAcceptAtLimit))?;
     Some(leave_p5(state, ue, out))
 }
 
 fn call_confirmed(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Option<State> {
     match (state.with_call()?, on) {
-        ((P5, call), Receive(Message::AcceptAck(acked))) if counts(acked, call, ue) => {}
+        ((P5, call), Receive(Message::AcceptAck(acked)))
+            if counts(acked, call, Reading::MatchAcceptAckCallId, ue) => {}
         ((P5, _), Receive(Message::RtpMedia { .. })) => {}
         _ => return None,
     }
+    when(state.accepted || !ue.reads(Reading::ConnectOnlyAfterAccept))?;
     out.stop(Tfp4); // 1)
     out.start_transmission_control(Role::Terminating); // 2)
     out.start(Tfp5); // 3)
     Some(state.enter(P4))
 }
 
-fn reject(call: Call, reason: Reason, ue: &Ue, out: &mut Effects) {
+pub(super) fn reject(call: Call, reason: Reason, ue: &Ue, out: &mut Effects) {
     let hidden = ue.restrict_failure && ue.allows(Permission::FailRestrict);
     send(ue, out, Message::Reject(call, if hidden { Reason::Failed } else { reason }));
-}
-
-fn stop_setup_timers(ue: &Ue, out: &mut Effects) {
-    if ue.reads(Reading::StopSetupTimers) {
-        out.stop(Tfp2);
-        out.stop(Tfp4);
-    }
 }
 
 /// No way from P5 to P1 ends the media that sending ACCEPT set up.

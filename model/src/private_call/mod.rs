@@ -3,13 +3,15 @@
 mod callee;
 mod caller;
 mod release;
+mod repairs;
 
 use crate::effect::Effects;
-use crate::rule::{Instance, Table, table};
-use crate::{Address, CallId, Reading, Sdp, TimerName, UserId};
+use crate::rule::{Instance, Table, table, when};
+use crate::{Address, CallId, Counter, Reading, Sdp, TimerName, UserId};
 use callee::*;
 use caller::*;
 use release::*;
+use repairs::*;
 
 values! {
     /// The machine's state and stored values. The values outlive a call unless a clause says
@@ -26,6 +28,8 @@ values! {
         pub(crate) cfp1: u8,
         pub(crate) cfp3: u8,
         pub(crate) cfp4: u8,
+        /// Whether ACCEPT has been sent. Only [`Reading::ConnectOnlyAfterAccept`] sets it.
+        pub(crate) accepted: bool,
     }
 
     /// The states of 10.3.2.3.
@@ -127,6 +131,15 @@ impl Instance for State {
     fn state_name(&self) -> &'static str {
         ["P0", "P1", "P2", "P3", "P4", "P5"][self.phase as usize]
     }
+
+    fn is_engaged(&self) -> bool {
+        self.phase >= Phase::P2
+    }
+
+    fn leftover(&self) -> Option<&'static str> {
+        let stored = [(self.call.is_some(), "the call identifier"), (self.cfp3 > 0, "CFP3")];
+        stored.into_iter().find(|(is, _)| *is && self.phase == Phase::P0).map(|(_, name)| name)
+    }
 }
 
 impl Message {
@@ -187,7 +200,6 @@ pub(crate) static RULES: Table<State, Trigger, UserId> = table! { Private, "24.2
     Digest "10.3.2.4.2.6" manual_call_unanswered,
     Quoted "10.3.2.4.2.7" reject_received,
     Quoted "10.3.2.4.2.8" accept_received,
-    Inferred "10.3.2.4.2.8" repeated_accept_received,
     Inferred "10.3.2.4.2.8" user_talks,
     Quoted "10.3.2.4.2.9" user_cancels,
     Digest "10.3.2.4.3.1" media_impossible,
@@ -210,6 +222,18 @@ pub(crate) static RULES: Table<State, Trigger, UserId> = table! { Private, "24.2
     Quoted "10.3.2.4.5.5" release_ack_received,
     Digest "10.3.2.4.5.6" max_duration_reached,
     Quoted "10.3.2.4.5.7" call_id_forgotten,
+    Inferred "10.3.2.4.2.8" repeated_accept_received if RepeatAcceptAck,
+    Inferred "10.3.2.4.2.7" reject_received_in_call if TakeRejectInP4,
+    Inferred "10.3.2.4.5.4" releases_cross if AnswerReleaseInP3,
+    Inferred "10.3.2.4.5.4" repeated_release_received if AnswerReleaseInP1,
+    Inferred "10.3.2.4.2.1" unusable_call_crosses if ResolveCrossingCalls,
+    Inferred "10.3.2.4.2.3" stray_call_answered if ReleaseStrayCall,
+};
+
+/// Repairs that leave a call for a new one. [`RULES`] then takes the same message in P1.
+pub(crate) static MAKE_WAY: Table<State, Trigger, UserId> = table! { Private, "24.281":
+    Inferred "10.3.2.4.5.5" request_received_while_releasing if TakeRequestInP3,
+    Inferred "10.3.2.4.2.1" calls_cross if ResolveCrossingCalls,
 };
 
 impl State {
@@ -223,7 +247,30 @@ impl State {
     }
 
     fn enter(self, phase: Phase) -> Self {
-        Self { phase, ..self }
+        Self { phase, accepted: false, ..self }
+    }
+
+    /// Stores a new call, in P0 or P1.
+    fn take_up(self, call: Call, setup: Setup, ue: &Ue, out: &mut Effects) -> Self {
+        use TimerName::{Tfp1, Tfp2, Tfp4, Tfp5, Tfp7};
+        if self.phase == Phase::P1 {
+            out.stop_if(Reading::StopTfp7OnNewCall, &[Tfp7]);
+        }
+        out.stop_if(Reading::MachinePerCall, &[Tfp1, Tfp2, Tfp4, Tfp5]);
+        let cfp3 = if ue.reads(Reading::MachinePerCall) { 0 } else { self.cfp3 };
+        Self { call: Some(call), setup: Some(setup), cfp3, ..self }
+    }
+
+    /// The last steps of every way from P3 or P4 to P1.
+    fn end_call(self, ue: &Ue, out: &mut Effects) -> Self {
+        out.release_media();
+        if ue.reads(Reading::StopPrivateTransmission) {
+            out.stop_transmission_control();
+        }
+        if self.phase == Phase::P4 {
+            out.stop_if(Reading::StopTfp5OnRelease, &[TimerName::Tfp5]);
+        }
+        self.start_ignoring(out)
     }
 
     /// The last two steps of most ways out of a call.
@@ -234,8 +281,13 @@ impl State {
 }
 
 /// The guard of a clause that, as written, takes a message of any call.
-fn counts(received: Call, stored: Call, ue: &Ue) -> bool {
-    received.id == stored.id || !ue.reads(Reading::MatchPrivateCallId)
+fn counts(received: Call, stored: Call, repair: Reading, ue: &Ue) -> bool {
+    received.id == stored.id || !(ue.reads(repair) || ue.reads(Reading::MachinePerCall))
+}
+
+/// The guard of a clause that repeats a message, which as written has no limit.
+fn may_repeat(count: u8, counter: Counter, repair: Reading, ue: &Ue) -> Option<()> {
+    when(count < ue.limit(counter) || !ue.reads(repair))
 }
 
 fn send(ue: &Ue, out: &mut Effects, message: Message) {

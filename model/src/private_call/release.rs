@@ -1,8 +1,9 @@
 //! Ending a call, at either end: 10.3.2.4.5. No rule here stops TFP5 or transmission control.
 
 use super::Phase::{P0, P1, P3, P4};
-use super::{Action, Message, State, Trigger, Ue, counts, send};
+use super::{Action, Message, State, Trigger, Ue, counts, may_repeat, send};
 use crate::Counter::Cfp3;
+use crate::Reading;
 use crate::TimerName::{Tfp3, Tfp5, Tfp7};
 use crate::effect::Effects;
 use crate::input::Trigger::{Expire, Receive, User};
@@ -20,6 +21,7 @@ pub(super) fn user_releases(
     send(ue, out, Message::Release(call)); // 1) 2)
     let cfp3 = out.initialise(Cfp3); // 3)
     out.start(Tfp3); // 4)
+    out.stop_if(Reading::StopTfp5OnRelease, &[Tfp5]);
     Some(State { phase: P3, cfp3, ..state })
 }
 
@@ -32,6 +34,7 @@ pub(super) fn release_repeats(
     let ((P3, call), Expire(Tfp3)) = (state.with_call()?, on) else {
         return None;
     };
+    may_repeat(state.cfp3, Cfp3, Reading::RepeatReleaseBelowLimit, ue)?;
     send(ue, out, Message::Release(call));
     let cfp3 = out.increment(Cfp3, state.cfp3);
     out.start(Tfp3);
@@ -47,9 +50,8 @@ pub(super) fn release_unanswered(
     let (P3, Expire(Tfp3)) = (state.phase, on) else {
         return None;
     };
-    when(state.cfp3 >= ue.limit(Cfp3))?;
-    out.release_media();
-    Some(state.start_ignoring(out))
+    when(state.cfp3 >= ue.limit(Cfp3) && !ue.reads(Reading::RepeatReleaseAtLimit))?;
+    Some(state.end_call(ue, out))
 }
 
 pub(super) fn release_received(
@@ -61,10 +63,9 @@ pub(super) fn release_received(
     let ((P4, call), Receive(Message::Release(released))) = (state.with_call()?, on) else {
         return None;
     };
-    when(counts(released, call, ue))?;
+    when(counts(released, call, Reading::MatchReleaseCallId, ue))?;
     send(ue, out, Message::ReleaseAck(call)); // 1) 2)
-    out.release_media(); // 3)
-    Some(state.start_ignoring(out)) // 4) 5)
+    Some(state.end_call(ue, out)) // 3) to 5)
 }
 
 /// The clause speaks of the answer to the RELEASE, but tests no call identifier.
@@ -77,24 +78,22 @@ pub(super) fn release_ack_received(
     let ((P3, call), Receive(Message::ReleaseAck(acked))) = (state.with_call()?, on) else {
         return None;
     };
-    when(counts(acked, call, ue))?;
+    when(counts(acked, call, Reading::MatchReleaseAckCallId, ue))?;
     out.stop(Tfp3); // 1)
-    out.release_media(); // 2)
-    Some(state.start_ignoring(out)) // 3) 4)
+    Some(state.end_call(ue, out)) // 2) to 4)
 }
 
 /// Nothing is sent.
 pub(super) fn max_duration_reached(
     state: State,
     on: Trigger,
-    _: &Ue,
+    ue: &Ue,
     out: &mut Effects,
 ) -> Option<State> {
     let (P4, Expire(Tfp5)) = (state.phase, on) else {
         return None;
     };
-    out.release_media();
-    Some(state.start_ignoring(out))
+    Some(state.end_call(ue, out))
 }
 
 pub(super) fn call_id_forgotten(

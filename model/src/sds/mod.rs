@@ -5,7 +5,7 @@
 
 mod rules;
 
-pub(crate) use rules::RULES;
+pub(crate) use rules::{DISPLACING_RULES, RULES};
 
 use crate::rule::Instance;
 use crate::{Address, MessageId, Stamp, UserId};
@@ -142,7 +142,24 @@ impl State {
     }
 }
 
-impl Instance for State {}
+impl Instance for State {
+    fn label(&self) -> &'static str {
+        match self {
+            Self::Unknown => "no message",
+            Self::Sending(..) => "sending",
+            Self::Received(Receipt { repeating: Some(_), .. }) => "notifying",
+            Self::Received(receipt) => match receipt.awaits {
+                Awaits::DisplayOrTfs3 => "waiting",
+                Awaits::Display => "unread",
+                Awaits::Nothing | Awaits::LastRepeat => "received",
+            },
+        }
+    }
+
+    fn rests(&self) -> bool {
+        self.is_idle()
+    }
+}
 
 impl Action {
     pub(crate) const fn message_id(&self) -> MessageId {

@@ -26,6 +26,30 @@ pub(crate) static RULES: Table<State, Trigger> = table! { Sds, "24.282":
     Inferred "12.2.1.2" notification_received,
 };
 
+/// For each earlier message, when a new one has been stored. The trigger is the new one's state.
+pub(crate) static DISPLACING_RULES: Table<State, State> = table! { Sds, "24.282":
+    Quoted "9.3.2.2" sending_displaced if OneStoredMessage,
+    Quoted "9.3.2.4" receipt_displaced if OneStoredMessage,
+};
+
+fn sending_displaced(state: State, new: State, _: &Ue, out: &mut Effects) -> Option<State> {
+    when(matches!((state, new), (Sending(..), Sending(..))))?;
+    out.stop(Tfs1);
+    Some(Unknown)
+}
+
+/// The Message ID is still known, as the note on duplicates needs.
+fn receipt_displaced(state: State, new: State, _: &Ue, out: &mut Effects) -> Option<State> {
+    let (Received(receipt), Received(new)) = (state, new) else {
+        return None;
+    };
+    let bare = Receipt { awaits: Awaits::Nothing, repeating: None, ..receipt };
+    when(new.message.request.is_some() && bare != receipt)?;
+    out.stop(Tfs2);
+    out.stop(Tfs3);
+    Some(Received(bare))
+}
+
 fn user_sends(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Option<State> {
     let (Unknown, User(Action::Send(draft @ Draft { content: Content::Payload(_), .. }))) =
         (state, on)
@@ -53,6 +77,9 @@ fn start_sending(draft: Draft, ue: &Ue, out: &mut Effects) -> Option<State> {
     let message = Sds { id, conversation, sender: ue.user, to, time: ue.now, request, content };
     out.send(to, crate::Message::Sds(Message::Sds(message))); // 11) 12)
     let cfs1 = out.initialise(Cfs1); // 13)
+    if cfs1 >= ue.limit(Cfs1) && ue.reads(Reading::NoRepeatAtLimitOne) {
+        return Some(Unknown);
+    }
     out.start(Tfs1); // 14)
     Some(Sending(message, cfs1))
 }
@@ -82,9 +109,7 @@ fn duplicate_received(state: State, on: Trigger, ue: &Ue, _: &mut Effects) -> Op
 }
 
 fn request_received(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Option<State> {
-    let (Unknown | Received(_), Receive(Message::Sds(message))) = (state, on) else {
-        return None;
-    };
+    let message = to_handle(state, on, ue)?;
     when(message.request.is_some() && matches!(message.content, Content::Payload(_)))?;
     out.tell(Indication::Received(message));
     Some(Received(store(state, message, ue, out)))
@@ -92,18 +117,14 @@ fn request_received(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Op
 
 /// The clause covers only messages that ask for a disposition.
 fn plain_message_received(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Option<State> {
-    let (Unknown | Received(_), Receive(Message::Sds(message))) = (state, on) else {
-        return None;
-    };
+    let message = to_handle(state, on, ue)?;
     when(message.request.is_none() && matches!(message.content, Content::Payload(_)))?;
     out.tell(Indication::Received(message));
     Some(Received(store(state, message, ue, out)))
 }
 
 fn status_received(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Option<State> {
-    let (Unknown | Received(_), Receive(Message::Sds(message))) = (state, on) else {
-        return None;
-    };
+    let message = to_handle(state, on, ue)?;
     let Content::Status(status) = message.content else {
         return None;
     };
@@ -112,6 +133,14 @@ fn status_received(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Opt
         out.tell(Indication::Received(message)); // 2) 3)
     }
     Some(Received(receipt))
+}
+
+/// As written, the steps apply to a duplicate too; only the note speaks against that.
+fn to_handle(state: State, on: Trigger, ue: &Ue) -> Option<Sds> {
+    let (Unknown | Received(_), Receive(Message::Sds(message))) = (state, on) else {
+        return None;
+    };
+    (state == Unknown || !ue.reads(Reading::DiscardDuplicates)).then_some(message)
 }
 
 /// The steps of 9.3.2.4.
@@ -198,6 +227,9 @@ fn notify(receipt: Receipt, disposition: Disposition, ue: &Ue, out: &mut Effects
         Notification { id, conversation, sender: ue.user, time: receipt.time, disposition };
     send_notification(&receipt, stored, out);
     let cfs2 = out.initialise(Cfs2);
+    if cfs2 >= ue.limit(Cfs2) && ue.reads(Reading::NoRepeatAtLimitOne) {
+        return receipt;
+    }
     out.start(Tfs2);
     Receipt { repeating: Some((stored, cfs2)), ..receipt }
 }

@@ -92,7 +92,7 @@ pub(super) fn request_granted_with_list(
     else {
         return None;
     };
-    when(user == ue.user && state.arbitrator == Some(sender))?;
+    when(user == ue.user && state.arbitrator == Some(sender) && !ue.reads(Reading::OneGrantRule))?;
     out.stop(T201); // 1.
     tell(ue, out, Notice::Granted); // 4.
     Some(State { arbitrator: None, ..state.enter(HasPermission) }) // 2.

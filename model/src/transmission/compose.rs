@@ -77,7 +77,7 @@ impl Device {
     }
 }
 
-fn scope(with: Address) -> Scope {
+pub(crate) fn scope(with: Address) -> Scope {
     match with {
         Address::User(peer) => Scope::User(peer),
         Address::Group(group) => Scope::Group(group),
@@ -89,6 +89,6 @@ fn address(scope: Scope) -> Option<Address> {
         Scope::User(peer) => Some(Address::User(peer)),
         Scope::Group(group) => Some(Address::Group(group)),
         Scope::Transmitter(with, _) => Some(with),
-        Scope::Device | Scope::Message(_) => None,
+        Scope::Device | Scope::Message(_) | Scope::Call(_) => None,
     }
 }

@@ -17,6 +17,7 @@ use crate::effect::Effects;
 use crate::rule::{Instance, Table, table};
 use crate::{Address, Indication, Machine, Role, TimerName, UserId};
 use asking::*;
+pub(crate) use compose::scope;
 use listening::*;
 use sending::*;
 use session::*;
@@ -148,6 +149,11 @@ impl Instance for State {
             Phase::Arbitration => "O: transmission arbitration",
             Phase::PendingDelegated => "O: pending delegated",
         }
+    }
+
+    /// T230 ends the machine within a call, whose role it keeps.
+    fn leftover(&self) -> Option<&'static str> {
+        None
     }
 }
 

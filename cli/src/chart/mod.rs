@@ -1,12 +1,13 @@
-//! A trace as a chart in text: a row for each input, a column for each device.
+//! A trace as a chart: a row for each input, with its reaction in words.
 
-use std::fmt::Write;
+pub(crate) mod svg;
+mod text;
 
 use mcx_checks::{Line, Trace};
 use mcx_specs::{Duration, device_name};
 use serde_json::Value;
 
-use crate::terminal::plain;
+pub(crate) use self::text::draw;
 
 /// Routine steps in a row beyond this many are folded, but for the first and last few.
 const FOLD_FROM: usize = 10;
@@ -18,6 +19,8 @@ struct Step<'a> {
     input: &'a Line,
     reaction: Vec<&'a Line>,
     starts_loop: bool,
+    /// Whether to tell of starting and stopping transmission control, which is mostly noise.
+    shows_control: bool,
 }
 
 fn text<'a>(line: &'a Line, key: &str) -> &'a str {
@@ -36,69 +39,86 @@ fn seconds(ms: u64) -> String {
     format!("{}.{:03}", ms / 1000, ms % 1000)
 }
 
-/// Draws a trace that the machines have made. With `fold`, long routine stretches are left out.
-pub(crate) fn draw(trace: &Trace, fold: bool) -> String {
-    let [context, events @ .., last] = trace.lines() else { return String::new() };
-    let devices = context["settings"]["devices"].as_u64().unwrap_or(2) as usize;
-    let steps = steps(events, number(context, "loop_start"));
-    let width = if devices <= 2 { 35 } else { 29 };
-    let mut out = String::new();
-    let mut row = |left: &str, cells: &dyn Fn(usize) -> String, right: &str| {
-        let cells: String =
-            (0..devices).map(|device| format!("{:width$}  ", cells(device))).collect();
-        let _ = writeln!(out, "{}", format!("{left:>13}  {cells}{right}").trim_end());
-    };
-    row("time/s", &device_name, "clause");
-    for run in steps.chunk_by(|a, b| a.is_routine() && b.is_routine() && !b.starts_loop) {
-        let folded = if fold && run.len() > FOLD_FROM {
-            KEPT_AT_EACH_END..run.len() - KEPT_AT_EACH_END
-        } else {
-            0..0
-        };
-        for (index, step) in run.iter().enumerate() {
-            if folded.contains(&index) {
-                if index == folded.start {
-                    let note = format!("({} more steps of this kind)", folded.len());
-                    row(
-                        "...",
-                        &|device| if device == 0 { note.clone() } else { String::new() },
-                        "",
-                    );
-                }
-                continue;
-            }
-            if step.starts_loop {
-                row("loop", &|_| "-".repeat(width), "repeats for ever from here");
-            }
-            let options = textwrap::Options::new(width)
-                .subsequent_indent("  ")
-                .word_splitter(textwrap::WordSplitter::NoHyphenation);
-            let phrases = step.phrases(devices);
-            let cell: Vec<_> =
-                phrases.iter().flat_map(|phrase| textwrap::wrap(phrase, &options)).collect();
-            let (clauses, own) = (step.clauses(), text(step.input, "ue"));
-            for line in 0..cell.len().max(clauses.len()) {
-                let time = seconds(number(step.input, "t_ms").unwrap_or(0));
-                let left =
-                    if line == 0 { format!("{} {time:>8}", step.number) } else { String::new() };
-                let cells = |device| match cell.get(line) {
-                    Some(phrase) if device_name(device) == own => phrase.to_string(),
-                    _ => if line == 0 { "." } else { "" }.to_owned(),
-                };
-                row(&left, &cells, clauses.get(line).map_or("", String::as_str));
-            }
-        }
-    }
-    let ending = match (number(context, "loop_start"), steps.iter().any(|step| step.starts_loop)) {
-        (Some(_), false) => "Nothing more can happen. ".to_owned(),
-        (Some(_), true) => String::new(),
-        (None, _) => format!("At {} s: ", seconds(number(last, "t_ms").unwrap_or(0))),
-    };
-    let _ = writeln!(out, "\n  => {ending}{}", plain(text(last, "text")));
-    out
+/// What a chart shows, from top to bottom.
+pub(crate) struct Chart {
+    pub(crate) devices: usize,
+    pub(crate) rows: Vec<Row>,
+    /// What has come of it all.
+    pub(crate) ending: String,
 }
 
-fn steps(events: &[Line], loop_start: Option<u64>) -> Vec<Step<'_>> {
+pub(crate) enum Row {
+    Step {
+        number: usize,
+        time: String,
+        device: usize,
+        phrases: Vec<(Tells, String)>,
+        clauses: Vec<String>,
+    },
+    /// So many routine steps are left out.
+    Folded(usize),
+    /// The rest repeats for ever.
+    Loop,
+}
+
+/// What a phrase is about. A number is a transmission's.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Tells {
+    Action,
+    Expiry,
+    Arrival(u64),
+    Sending(u64),
+    /// On its way to this device.
+    Loss(u64, usize),
+    Timers,
+    States,
+    Other,
+}
+
+impl Chart {
+    /// Of a trace that the machines have made. With `fold`, long routine stretches are left out.
+    pub(crate) fn of(trace: &Trace, fold: bool) -> Self {
+        let [context, events @ .., last] = trace.lines() else {
+            return Self { devices: 0, rows: Vec::new(), ending: String::new() };
+        };
+        let devices = context["settings"]["devices"].as_u64().unwrap_or(2) as usize;
+        let (steps, mut rows) = (steps(context, events), Vec::new());
+        for run in steps.chunk_by(|a, b| a.is_routine() && b.is_routine() && !b.starts_loop) {
+            let is_long = fold && run.len() > FOLD_FROM;
+            let folded =
+                if is_long { KEPT_AT_EACH_END..run.len() - KEPT_AT_EACH_END } else { 0..0 };
+            for (index, step) in run.iter().enumerate() {
+                if folded.contains(&index) {
+                    rows.extend((index == folded.start).then_some(Row::Folded(folded.len())));
+                    continue;
+                }
+                rows.extend(step.starts_loop.then_some(Row::Loop));
+                rows.push(Row::Step {
+                    number: step.number,
+                    time: seconds(number(step.input, "t_ms").unwrap_or(0)),
+                    device: device(step.input, devices),
+                    phrases: step.phrases(devices),
+                    clauses: step.clauses(),
+                });
+            }
+        }
+        let ending =
+            match (number(context, "loop_start"), steps.iter().any(|step| step.starts_loop)) {
+                (Some(_), false) => "Nothing more can happen. ".to_owned(),
+                (Some(_), true) => String::new(),
+                (None, _) => format!("At {} s: ", seconds(number(last, "t_ms").unwrap_or(0))),
+            };
+        Self { devices, rows, ending: ending + text(last, "text") }
+    }
+}
+
+fn device(line: &Line, devices: usize) -> usize {
+    (0..devices).find(|device| device_name(*device) == text(line, "ue")).unwrap_or(0)
+}
+
+fn steps<'a>(context: &Line, events: &'a [Line]) -> Vec<Step<'a>> {
+    let loop_start = number(context, "loop_start");
+    let shows_control = matches!(text(context, "property"), "roles-differ" | "left-open");
     let (mut steps, mut in_loop) = (Vec::<Step>::new(), false);
     // The context is line 1.
     for (line_number, line) in (2..).zip(events) {
@@ -114,6 +134,7 @@ fn steps(events: &[Line], loop_start: Option<u64>) -> Vec<Step<'_>> {
                     input: line,
                     reaction: Vec::new(),
                     starts_loop,
+                    shows_control,
                 });
             }
         }
@@ -137,7 +158,9 @@ impl Step<'_> {
     fn clauses(&self) -> Vec<String> {
         let cite = |rule: &Value| {
             let clause = rule["clause"].as_str().unwrap_or_default();
+            // A rule that a repair adds is no part of the standard, so it has no basis.
             let basis = rule["basis"].as_str().filter(|basis| *basis != "quoted");
+            let basis = if rule["repair"].is_string() { Some("repair") } else { basis };
             format!("{clause}{}", basis.map(|basis| format!(" ({basis})")).unwrap_or_default())
         };
         let mut clauses: Vec<String> = self.rules().iter().map(cite).collect();
@@ -145,19 +168,23 @@ impl Step<'_> {
         if clauses.is_empty() { vec!["no rule: ignored".to_owned()] } else { clauses }
     }
 
-    fn phrases(&self, devices: usize) -> Vec<String> {
+    fn phrases(&self, devices: usize) -> Vec<(Tells, String)> {
         let name = text(self.input, "name");
         let mut phrases = vec![match text(self.input, "event") {
-            "user" => format!("user: {name}{}", details(self.input, devices)),
-            "rx" => format!("receives #{} {}", number(self.input, "seq").unwrap_or(0), short(name)),
-            _ => format!("{name} expires{}", details(self.input, devices)),
+            "user" => (Tells::Action, format!("user: {name}{}", details(self.input, devices))),
+            "rx" => {
+                let seq = number(self.input, "seq").unwrap_or(0);
+                (Tells::Arrival(seq), format!("receives #{seq} {}", short(name)))
+            }
+            _ => (Tells::Expiry, format!("{name} expires{}", details(self.input, devices))),
         }];
         let (mut stopped, mut started, mut states) = (Vec::new(), Vec::new(), Vec::new());
         for line in &self.reaction {
             let (name, seq) = (text(line, "name"), number(line, "seq").unwrap_or(0));
             match (text(line, "event"), text(line, "action")) {
                 ("tx", _) => {
-                    phrases.push(format!("sends #{seq} {}{}", short(name), details(line, devices)))
+                    let phrase = format!("sends #{seq} {}{}", short(name), details(line, devices));
+                    phrases.push((Tells::Sending(seq), phrase));
                 }
                 ("timer", "stop") => stopped.push(name),
                 ("timer", _) => {
@@ -168,33 +195,40 @@ impl Step<'_> {
                 }
                 ("state", _) => states.push(format!("{} -> {name}", text(line, "from"))),
                 ("drop", _) => {
-                    phrases.push(format!("#{seq} is LOST on the way to {}", text(line, "ue")))
+                    let phrase = format!("#{seq} is LOST on the way to {}", text(line, "ue"));
+                    phrases.push((Tells::Loss(seq, device(line, devices)), phrase));
                 }
-                _ => phrases.extend(note(line)),
+                _ => {
+                    phrases.extend(note(line, self.shows_control).map(|note| (Tells::Other, note)))
+                }
             }
         }
         let lists = [
-            ("stops ", stopped.join(", ")),
-            ("starts ", started.join(", ")),
-            ("", states.join(", ")),
+            (Tells::Timers, "stops ", stopped.join(", ")),
+            (Tells::Timers, "starts ", started.join(", ")),
+            (Tells::States, "", states.join(", ")),
         ];
         phrases.extend(
             lists
                 .into_iter()
-                .filter(|(_, list)| !list.is_empty())
-                .map(|(verb, list)| format!("{verb}{list}")),
+                .filter(|(.., list)| !list.is_empty())
+                .map(|(tells, verb, list)| (tells, format!("{verb}{list}"))),
         );
         phrases
     }
 }
 
-fn note(line: &Line) -> Option<String> {
+fn note(line: &Line, shows_control: bool) -> Option<String> {
     Some(match text(line, "name") {
         "duplicate" => format!("#{} will reach {} TWICE", number(line, "seq")?, text(line, "ue")),
         "received" => "hands it to the user".to_owned(),
         "media" if text(line, "action") == "release" => "ends media".to_owned(),
         "media" => "sets up media".to_owned(),
         "merged" => format!("merges into call {}", number(line, "call_id")?),
+        "transmission-control" if shows_control => match text(line, "role") {
+            "" => "stops transmission control".to_owned(),
+            role => format!("starts transmission control as {role}"),
+        },
         "stored" => format!("stores {}", record(line)?),
         "users-in-emergency" => {
             let users = line.get("users")?.as_array()?.iter().filter_map(Value::as_u64);

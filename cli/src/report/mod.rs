@@ -1,0 +1,74 @@
+//! The findings as a page that needs no network, and as Markdown.
+
+mod diagram;
+
+use std::collections::BTreeSet;
+
+use mcx_checks::findings::{Findings, Outline};
+use minijinja::{Environment, UndefinedBehavior, Value, context};
+
+use crate::chart;
+use crate::exit::Refusal;
+
+pub(crate) fn html(report: &Findings) -> Result<String, Refusal> {
+    let charts = report.findings.iter().map(|finding| {
+        let repaired = finding.repair_check.as_ref().map(|check| chart::svg::draw(&check.trace));
+        Value::from_serialize((chart::svg::draw(&finding.trace), repaired))
+    });
+    let diagrams = report.machines.iter().map(diagram::draw).map(Value::from_serialize);
+    let (style, script) = (include_str!("style.css"), include_str!("summary.js"));
+    let drawn = context! { charts => Value::from_iter(charts), diagrams => Value::from_iter(diagrams), style, script };
+    render("report.html", include_str!("report.html"), report, drawn)
+}
+
+pub(crate) fn markdown(report: &Findings) -> Result<String, Refusal> {
+    let charts = report.findings.iter().map(|finding| chart::draw(&finding.trace, true));
+    render(
+        "report.md",
+        include_str!("report.md"),
+        report,
+        context! { charts => Value::from_iter(charts) },
+    )
+}
+
+/// A template whose name ends in `.html` escapes every value by itself.
+fn render(name: &str, template: &str, report: &Findings, drawn: Value) -> Result<String, Refusal> {
+    let mut templates = Environment::new();
+    templates.set_undefined_behavior(UndefinedBehavior::Strict);
+    templates.set_trim_blocks(true);
+    templates.set_lstrip_blocks(true);
+    templates.set_keep_trailing_newline(true);
+    templates.add_filter("md", markdown_text);
+    templates.add_filter("plain", |text: &str| crate::terminal::plain(text));
+    templates.add_filter("count", count);
+    let axes = Value::from_iter(report.machines.iter().map(axes));
+    let given = context! { report => Value::from_serialize(report), axes, ..drawn };
+    templates.render_named_str(name, template, given).map_err(|error| Refusal(format!("{error:#}")))
+}
+
+/// The states and the inputs of a machine's matrix.
+fn axes(machine: &Outline) -> Value {
+    let states: BTreeSet<_> = machine.cells.iter().map(|cell| cell.state).collect();
+    let inputs: BTreeSet<_> = machine.cells.iter().map(|cell| cell.input.as_str()).collect();
+    let mut inputs = Vec::from_iter(inputs);
+    inputs.sort_by_key(|input| (!input.starts_with("user"), input.ends_with("expires")));
+    Value::from_serialize((states, inputs))
+}
+
+/// `1 loss`, `2 losses`.
+fn count(number: u64, noun: &str) -> String {
+    let plural = if noun.ends_with(['s', 'h']) { "es" } else { "s" };
+    format!("{number} {noun}{}", if number == 1 { "" } else { plural })
+}
+
+/// A user's text, so that Markdown takes none of it for markup.
+fn markdown_text(text: &str) -> String {
+    let escape = |c: char| match c {
+        '<' => "&lt;".to_owned(),
+        '>' => "&gt;".to_owned(),
+        '&' => "&amp;".to_owned(),
+        '\\' | '`' | '*' | '_' | '[' | ']' | '|' | '#' | '~' | '!' | '$' => format!("\\{c}"),
+        _ => c.to_string(),
+    };
+    crate::terminal::plain(text).chars().map(escape).collect()
+}
