@@ -1,7 +1,9 @@
 //! A scenario made ready to run: each device's configuration, and a monitor for each property.
 
 use mcx_engine::Goals;
-use mcx_model::{Address, Config, Counter, Effect, GroupId, Message, Reading, TimerName, UserId};
+use mcx_model::{
+    Address, Config, Counter, Effect, GroupId, Message, Reading, Rule, TimerName, UserId,
+};
 use mcx_specs::{Error, Scenario};
 
 use crate::monitor::Monitor;
@@ -22,6 +24,15 @@ pub(crate) struct Fleet {
     pub(crate) lapses_from_any_change: bool,
     /// What the first monitor's sign is about, if it is a sign's.
     pub(crate) focus: Option<String>,
+    /// What the search must do without: it leaves out each step that needs one of these.
+    pub(crate) bans: Vec<Aid>,
+}
+
+/// Something that a run may lean on, and that makes it weaker evidence.
+#[derive(Clone, Copy, Eq, PartialEq)]
+pub(crate) enum Aid {
+    Rule(&'static Rule),
+    Repair(Reading),
 }
 
 /// A rule broken on purpose, to show that the checks can fail.
@@ -57,6 +68,7 @@ impl Fleet {
             mutant: None,
             lapses_from_any_change,
             focus,
+            bans: Vec::new(),
         };
         fleet.monitors = Monitor::all(&fleet)?;
         Ok(fleet)

@@ -61,6 +61,13 @@ impl Monitor {
             }
             _ => None,
         };
+        if fleet.scenario.short && matches!(property.check, Check::BackToIdle) {
+            let cause =
+                format!("`{}` is about whole runs, and `short` ends them early", property.name);
+            return Err(
+                Error::new(cause, "list the other properties, or unset `short`").at(&claim.place)
+            );
+        }
         let mut bounds = fleet.scenario.bounds.and(claim.bounds);
         if property.lossless && claim.bounds.losses == Bound::Any {
             bounds.losses = Bound::AtMost(0);

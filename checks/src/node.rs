@@ -66,8 +66,14 @@ impl Node {
         }
         effects.iter().for_each(|effect| next.carry_out(input.event, effect));
         let facts = std::mem::take(&mut next.facts);
-        let stands =
-            |fact: &Fact| !matches!(*fact, Fact::Controlling(own, _) if !next.is_engaged(own));
+        let stands = |fact: &Fact| match *fact {
+            Fact::Controlling(own @ Session { machine, scope }, role) => {
+                next.is_engaged(own)
+                    && (next.call_of(machine, scope) == self.call_of(machine, scope)
+                        || effects.contains(&Effect::StartTransmissionControl(own, role)))
+            }
+            _ => true,
+        };
         next.facts = facts.into_iter().filter(stands).collect();
         (next, effects)
     }
@@ -226,8 +232,20 @@ impl Node {
         match mutant.omits {
             Some(omits) => effects.retain(|effect| !(is_its(effect) && omits(effect))),
             None if effects.iter().any(is_its) => {
-                self.device = before.device.clone();
-                effects.clear();
+                let machine = effects.iter().find_map(|effect| match effect {
+                    Effect::Rule(rule) if rule.name == mutant.rule => Some(rule.machine),
+                    _ => None,
+                });
+                machine
+                    .into_iter()
+                    .for_each(|machine| self.device.restore(machine, &before.device));
+                let mut inside = false;
+                effects.retain(|effect| {
+                    if let Effect::Rule(rule) = effect {
+                        inside = Some(rule.machine) == machine;
+                    }
+                    !inside
+                });
             }
             None => {}
         }

@@ -38,7 +38,7 @@ kinds! {
     UNSET "unset-value": "A value is set before it is read.",
         "{a} reads {about}, which no step has set.";
     LEFTOVER "leftover-value": "Nothing of a call stays stored for the next one to read.",
-        "{a} is idle, and still stores {about} for the next call to read.";
+        "{a} has left its call, and still stores {about} for the next one to read.";
     TIMER_LEFT "timer-left-running": "A timer is stopped when the states that use it are left.",
         "{a} has left the states that use it, and still runs {about}.";
     LEFT_OPEN "left-open": "A device that leaves a call stops transmission control.",
@@ -82,6 +82,22 @@ pub(crate) struct Sign {
     pub(crate) machine: Machine,
     /// The clauses at fault, where this reaction alone tells them.
     pub(crate) clauses: Vec<&'static str>,
+}
+
+impl Sign {
+    /// Whether a repair mends the steps of this very reaction, and does not just keep it away.
+    pub(crate) fn is_mended_by(&self, repair: &Switch, old: &Node, input: Input) -> bool {
+        let still_applies = || {
+            let visits = old.device.explain(input, &repair.on);
+            visits
+                .iter()
+                .filter_map(|visit| visit.fits.first())
+                .any(|fit| self.clauses.contains(&fit.rule.clause))
+        };
+        self.symptom.name == OVERLAP.name
+            || (repair.matters(old, input)
+                && (self.symptom.name == UNAUTHORISED.name || still_applies()))
+    }
 }
 
 /// Every sign in a reaction.
@@ -131,7 +147,7 @@ pub(crate) fn signs(fleet: &Fleet, device: usize, old: &Node, input: Input) -> V
     }
     for fact in &old.facts {
         if let Fact::Controlling(session, _) = *fact
-            && !new.is_engaged(session)
+            && new.role(session).is_none()
             && !effects.contains(&Effect::StopTransmissionControl(session))
         {
             show(session.machine, &LEFT_OPEN, session.machine.name(), applied(session.machine));

@@ -28,10 +28,21 @@ pub struct Exploration<S> {
 }
 
 /// Visits everything that a system can do in dense time, as far as it bears on the wanted goals.
-pub fn explore<T: Timed>(
+pub fn explore<T: Timed>(system: &T, wanted: Goals, control: &Control) -> Exploration<T::State> {
+    search(system, wanted, control, false)
+}
+
+/// The least that must be spent on a goal that a step reaches. The search ends once that is known.
+pub fn cheapest<T: Timed>(system: &T, goal: u32, control: &Control) -> Result<Option<Spent>, Cut> {
+    let found = search(system, Goals::one(goal), control, true);
+    found.cut.map_or(Ok(found.reached.get(&goal).copied()), Err)
+}
+
+fn search<T: Timed>(
     system: &T,
     mut wanted: Goals,
     control: &Control,
+    only_goals: bool,
 ) -> Exploration<T::State> {
     let watch = control.watch();
     let (mut sweep, initial) = Sweep::new(system, control.threads);
@@ -49,6 +60,9 @@ pub fn explore<T: Timed>(
             }
             let settled = reached.iter().filter(|(_, least)| **least <= layer);
             wanted = wanted.without(settled.map(|(goal, _)| *goal).collect());
+            if only_goals && wanted == Goals::NONE {
+                break;
+            }
         }
         for chunk in sweep.advance(&mut frontier, (Spent::ANY, wanted), |_, _| {}) {
             transitions += chunk.transitions;

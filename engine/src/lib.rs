@@ -25,7 +25,7 @@ mod zone_store;
 pub use breadth_first::{Census, Graph, breadth_first};
 pub use control::{Control, Cut, Progress};
 pub use cycles::{Cyclic, lasso};
-pub use explore::{Exploration, explore};
+pub use explore::{Exploration, cheapest, explore};
 pub use intern::{Interner, Memo};
 pub use shortest::shortest;
 pub use timed::{Clock, Gate, Goals, Spent, Step, Timed, Waiting, find_step};

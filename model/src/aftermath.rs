@@ -1,11 +1,11 @@
 //! What repairs keep of a call after its machine has left it: a last message to repeat, and the
 //! knowledge that it has ended. The text as written has none of this.
 
-use crate::TimerName::{self, Tcancel, Tend, Tguard, Treject};
+use crate::TimerName::{self, Tcancel, Tend, Tguard, Treject, Trejected};
 use crate::effect::Effects;
-use crate::input::Trigger::{self, Expire, Receive, User};
+use crate::input::Trigger::{self, Expire, User};
 use crate::rule::{Instance, Reaction, Table, Ue, table, when};
-use crate::{Address, CallId, Device, Effect, Message, Scope, Timer};
+use crate::{Address, Device, Effect, Event, Message, Scope, Timer};
 use crate::{alert, broadcast, private_call};
 
 /// As many as CFP3 allows RELEASE by default.
@@ -16,7 +16,14 @@ values! {
     #[derive(Default)]
     pub(crate) struct Repeats(pub(crate) Option<(Address, Message, u8)>);
 
-    /// Whether a broadcast is known to have ended.
+    /// What is learnt of a call.
+    pub(crate) enum News {
+        Ended,
+        Offered,
+        TimeUp,
+    }
+
+    /// Whether a call is known to have ended.
     #[derive(Default)]
     pub(crate) struct Ended(bool);
 }
@@ -27,7 +34,6 @@ impl Instance for Ended {}
 
 /// The "user" of a repeat is the machine that has sent the first copy.
 type Sent = Trigger<(Address, Message), ()>;
-type Heard = Trigger<(), broadcast::Message>;
 
 pub(crate) static REPEATS: [(TimerName, Table<Repeats, Sent, TimerName>); 3] = [
     (
@@ -54,15 +60,56 @@ pub(crate) static REPEATS: [(TimerName, Table<Repeats, Sent, TimerName>); 3] = [
     ),
 ];
 
-pub(crate) static GUARDS: Table<Ended, Heard> = table! { Broadcast, "24.281":
-    Inferred "9.4.2.4.8" end_remembered if RememberEndedBroadcast,
-    Inferred "9.4.2.4.2" ended_call_repeated if RememberEndedBroadcast,
-    Inferred "9.4.2.4.8" end_forgotten if RememberEndedBroadcast,
-};
+pub(crate) static GUARDS: [(TimerName, Table<Ended, News, TimerName>); 2] = [
+    (
+        Trejected,
+        table! { Private, "24.281":
+            Inferred "10.3.2.4.4.7" end_remembered if RememberRejectedCall,
+            Inferred "10.3.2.4.4.1" ended_call_repeated if RememberRejectedCall,
+            Inferred "10.3.2.4.4.7" end_forgotten if RememberRejectedCall,
+        },
+    ),
+    (
+        Tguard,
+        table! { Broadcast, "24.281":
+            Inferred "9.4.2.4.8" end_remembered if RememberEndedBroadcast,
+            Inferred "9.4.2.4.2" ended_call_repeated if RememberEndedBroadcast,
+            Inferred "9.4.2.4.8" end_forgotten if RememberEndedBroadcast,
+        },
+    ),
+];
 
 impl Device {
-    /// Starts to repeat what the effects from `first` on have sent.
-    pub(crate) fn repeat_last_words(&mut self, first: usize, reaction: &mut Reaction) {
+    /// Takes what is meant for these rules alone, and says whether the event is that.
+    pub(crate) fn take_aftermath(&mut self, reaction: &mut Reaction) -> bool {
+        use broadcast::Message::{Broadcast, End};
+        let (name, id, news) = match reaction.input.event {
+            Event::Expire(timer) if matches!(timer.name, Treject | Tend | Tcancel) => {
+                self.step_repeats(timer, Expire(timer.name), reaction);
+                return true;
+            }
+            Event::Expire(Timer { name: name @ (Trejected | Tguard), scope: Scope::Call(id) }) => {
+                (name, id, News::TimeUp)
+            }
+            Event::Receive(Message::Private(private_call::Message::SetupRequest(call, _))) => {
+                (Trejected, call.id, News::Offered)
+            }
+            Event::Receive(Message::Broadcast(_, Broadcast(call))) => {
+                (Tguard, call.id, News::Offered)
+            }
+            // In B1 too, since the END may have overtaken the first BROADCAST.
+            Event::Receive(Message::Broadcast(_, End { call_id, .. })) => {
+                (Tguard, call_id, News::Ended)
+            }
+            _ => return false,
+        };
+        let first = reaction.effects.len();
+        self.step_guard(Timer { name, scope: Scope::Call(id) }, news, reaction);
+        news != News::Ended && reaction.effects.len() > first
+    }
+
+    /// Starts to repeat, or to remember, what the effects from `first` on have sent.
+    pub(crate) fn follow_last_words(&mut self, first: usize, reaction: &mut Reaction) {
         for index in first..reaction.effects.len() {
             let Effect::Send(to, message) = reaction.effects[index] else { continue };
             let (name, scope) = match message {
@@ -78,23 +125,16 @@ impl Device {
                 _ => continue,
             };
             self.step_repeats(Timer { name, scope }, User((to, message)), reaction);
+            if name == Treject {
+                self.step_guard(Timer { name: Trejected, scope }, News::Ended, reaction);
+            }
         }
     }
 
-    /// Says whether the timer is one of these.
-    pub(crate) fn expire_aftermath(&mut self, timer: Timer, reaction: &mut Reaction) -> bool {
-        match (timer.name, timer.scope) {
-            (Tguard, Scope::Call(id)) => _ = self.step_guard(id, Expire(Tguard), reaction),
-            (Treject | Tend | Tcancel, _) => self.step_repeats(timer, Expire(timer.name), reaction),
-            _ => return false,
+    fn step_guard(&mut self, timer: Timer, news: News, reaction: &mut Reaction) {
+        for (name, table) in GUARDS.iter().filter(|(name, _)| *name == timer.name) {
+            self.ended.step(timer, |timer| timer.scope, table, news, *name, reaction);
         }
-        true
-    }
-
-    /// Says whether the call is known to have ended.
-    pub(crate) fn step_guard(&mut self, id: CallId, on: Heard, reaction: &mut Reaction) -> bool {
-        self.ended.step(id, Scope::Call, GUARDS, on, (), reaction);
-        self.ended.get(id).0
     }
 
     fn step_repeats(&mut self, timer: Timer, on: Sent, reaction: &mut Reaction) {
@@ -143,19 +183,21 @@ fn is_alert(message: Message) -> bool {
     matches!(message, Message::Alert(_, alert::Message::Alert { .. }))
 }
 
-/// In B1 too, since the END may have overtaken the first BROADCAST.
-fn end_remembered(_: Ended, on: Heard, _: &Ue, out: &mut Effects) -> Option<Ended> {
-    when(matches!(on, Receive(broadcast::Message::End { .. })))?;
-    out.start(Tguard);
+fn end_remembered(_: Ended, news: News, ue: &Ue<TimerName>, out: &mut Effects) -> Option<Ended> {
+    when(news == News::Ended)?;
+    out.start(ue.beside);
     Some(Ended(true))
 }
 
-fn ended_call_repeated(state: Ended, on: Heard, _: &Ue, _: &mut Effects) -> Option<Ended> {
-    when(state.0 && matches!(on, Receive(broadcast::Message::Broadcast(_))))?;
-    Some(state)
+fn ended_call_repeated(
+    state: Ended,
+    news: News,
+    _: &Ue<TimerName>,
+    _: &mut Effects,
+) -> Option<Ended> {
+    (state.0 && news == News::Offered).then_some(state)
 }
 
-fn end_forgotten(state: Ended, on: Heard, _: &Ue, _: &mut Effects) -> Option<Ended> {
-    when(state.0 && matches!(on, Expire(Tguard)))?;
-    Some(Ended(false))
+fn end_forgotten(state: Ended, news: News, _: &Ue<TimerName>, _: &mut Effects) -> Option<Ended> {
+    (state.0 && news == News::TimeUp).then_some(Ended(false))
 }

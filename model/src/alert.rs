@@ -105,7 +105,7 @@ pub(crate) type ListTrigger = Trigger<(), (GroupId, Message)>;
 pub(crate) static OWN_RULES: Table<State, OwnTrigger> = table! { Alert, "24.281":
     Quoted "11.3.3.1" user_raises_alert,
     Quoted "11.3.3.2" alert_repeats,
-    Inferred "11.3.3.2" user_moves,
+    Quoted "11.3.3.2" user_moves,
     Quoted "11.3.3.5" user_cancels_alert,
 };
 

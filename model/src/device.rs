@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 use crate::input::Trigger::{self, Expire, Receive, User};
 use crate::rule::{Instance, Reaction, Table};
 use crate::{Action, Address, Config, Effect, Event, GroupId, Input, Machine, Message, MessageId};
-use crate::{CallId, Reading, TimerName, aftermath};
+use crate::{Reading, TimerName, aftermath};
 use crate::{Scope, Timer, UserId, alert, broadcast, call_type, group_call, private_call, sds};
 
 /// Every machine of one off-network device. It starts idle.
@@ -21,7 +21,7 @@ pub struct Device {
     pub(crate) in_emergency: Instances<UserId, alert::Entry>,
     pub(crate) transmission: Instances<Address, crate::transmission::State>,
     pub(crate) repeats: Instances<Timer, aftermath::Repeats>,
-    pub(crate) ended: Instances<CallId, aftermath::Ended>,
+    pub(crate) ended: Instances<Timer, aftermath::Ended>,
 }
 
 impl Device {
@@ -35,13 +35,16 @@ impl Device {
 
     pub(crate) fn react(&mut self, reaction: &mut Reaction) {
         let (first, input, config) = (reaction.effects.len(), reaction.input, reaction.config);
+        if self.take_aftermath(reaction) {
+            return;
+        }
         match input.event {
             Event::User(action) => self.act(action, reaction),
             Event::Receive(message) => self.receive(message, reaction),
-            Event::Expire(timer) if self.expire_aftermath(timer, reaction) => return,
+
             Event::Expire(timer) => self.expire(timer, reaction),
         }
-        self.repeat_last_words(first, reaction);
+        self.follow_last_words(first, reaction);
         // Media does this by itself, between the two machines that it goes to.
         if config.transmission_control
             && !matches!(input.event, Event::Receive(Message::Transmission(..)))
@@ -138,12 +141,7 @@ impl Device {
                     self.step_private(peer, Receive(private), reaction);
                 }
             }
-            Message::Broadcast(group, body) => {
-                let ended = self.step_guard(body.call_id(), Receive(body), reaction);
-                if !(ended && matches!(body, broadcast::Message::Broadcast(_))) {
-                    self.step_broadcast(group, Receive(body), reaction);
-                }
-            }
+            Message::Broadcast(group, body) => self.step_broadcast(group, Receive(body), reaction),
             Message::Group(group, body) => self.step_group(group, Receive(body), reaction),
             Message::Alert(group, body) => {
                 self.step_list(body.originator(), Receive((group, body)), reaction);

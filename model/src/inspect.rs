@@ -50,7 +50,7 @@ pub struct Standing {
     /// Whether the state is meant to last until somebody acts.
     pub rests: bool,
 
-    /// A value that is still stored in the start-stop state.
+    /// A value of a call that is still stored after it.
     pub leftover: Option<&'static str>,
 }
 
@@ -69,6 +69,21 @@ impl Device {
             (Machine::Broadcast, Scope::Group(group)) => self.broadcast.get(group).is_engaged(),
             (Machine::Group, Scope::Group(group)) => self.group.get(group).is_engaged(),
             _ => false,
+        }
+    }
+
+    /// Puts one machine back as another device has it, to try what a run does without a rule.
+    pub fn restore(&mut self, machine: Machine, from: &Self) {
+        match machine {
+            Machine::Sds => self.sds.clone_from(&from.sds),
+            Machine::Private => self.private.clone_from(&from.private),
+            Machine::Broadcast => self.broadcast.clone_from(&from.broadcast),
+            Machine::Group => self.group.clone_from(&from.group),
+            Machine::CallType => self.call_type.clone_from(&from.call_type),
+            Machine::Alert => {
+                (self.alert, self.in_emergency) = (from.alert, from.in_emergency.clone())
+            }
+            Machine::Transmission => self.transmission.clone_from(&from.transmission),
         }
     }
 

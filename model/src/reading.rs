@@ -125,14 +125,16 @@ readings! {
             RepeatAcceptAck = "repeat-accept-ack",
             /// Send REJECT three times, Treject apart.
             RepeatReject = "repeat-reject",
+            /// For Trejected after sending REJECT, discard a SETUP REQUEST of that call in any state.
+            RememberRejectedCall = "remember-rejected-call",
             /// In P4, take a REJECT of the stored call: end the media, start TFP7 and enter P1.
             TakeRejectInP4 = "take-reject-in-p4",
             /// In P3, answer a RELEASE of the stored call with RELEASE ACK.
             AnswerReleaseInP3 = "answer-release-in-p3",
             /// In P1, answer a RELEASE of the stored call with RELEASE ACK, at either end.
             AnswerReleaseInP1 = "answer-release-in-p1",
-            /// In P3, let a usable SETUP REQUEST of a new call end the wait for RELEASE ACK, and
-            /// handle it as in P1.
+            /// In P3, once RELEASE has been repeated, let a usable SETUP REQUEST of a new call end
+            /// the wait for RELEASE ACK, and handle it as in P1.
             TakeRequestInP3 = "take-request-in-p3",
             /// In P2, once the own request has been repeated, give way to a SETUP REQUEST with a
             /// smaller call identifier. Reject one that cannot be used, and go on calling.
@@ -208,6 +210,8 @@ readings! {
             /// Store when an emergency or an imminent peril last ended, and take no announcement
             /// of that type from before then.
             RememberEndedType = "remember-ended-type",
+            /// Store which emergency or imminent peril has lapsed, and take no announcement of it.
+            RememberLapsedType = "remember-lapsed-type",
             /// Answer an announcement of an emergency or imminent peril that has ended with its END.
             AnswerEndedType = "answer-ended-type",
             /// When TFG13 or TFG14 expires, keep the stored change time and user.

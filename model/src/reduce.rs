@@ -143,9 +143,9 @@ impl Names for Device {
             state.0.iter_mut().for_each(|(_, message, _)| message.names(visit));
             self.repeats.0.insert(timer, state);
         }
-        for (mut id, state) in core::mem::take(&mut self.ended.0) {
-            visit(Name::Call(&mut id));
-            self.ended.0.insert(id, state);
+        for (mut timer, state) in core::mem::take(&mut self.ended.0) {
+            timer.names(visit);
+            self.ended.0.insert(timer, state);
         }
     }
 }

@@ -75,7 +75,7 @@ pub fn rules() -> impl Iterator<Item = &'static Rule> {
         .chain(of(broadcast::MAKE_WAY))
         .chain(of(group_call::MAKE_WAY))
         .chain(aftermath::REPEATS.iter().flat_map(|(_, table)| of(table)))
-        .chain(of(aftermath::GUARDS))
+        .chain(aftermath::GUARDS.iter().flat_map(|(_, table)| of(table)))
 }
 
 /// A machine's rules. Where two apply, the earlier one wins.
@@ -150,7 +150,7 @@ pub(crate) trait Instance: Copy + Default + Eq {
         false
     }
 
-    /// A value that is still stored in the start-stop state.
+    /// A value of a call that is still stored after it.
     fn leftover(&self) -> Option<&'static str> {
         let stays = self.label() == Self::default().label() && *self != Self::default();
         stays.then_some("a stored value")

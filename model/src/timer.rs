@@ -69,6 +69,8 @@ named! {
         T230 = "T230",
         /// Repeat REJECT. Only a repair has it.
         Treject = "Treject",
+        /// Remember a private call that has been rejected. Only a repair has it.
+        Trejected = "Trejected",
         /// Repeat BROADCAST END. Only a repair has it.
         Tend = "Tend",
         /// Remember a broadcast that has ended. Only a repair has it.
@@ -154,7 +156,7 @@ impl TimerName {
         use TimerName::*;
         match self {
             Tfs1 | Tfs2 | Tfs3 => Machine::Sds,
-            Tfp1 | Tfp2 | Tfp3 | Tfp4 | Tfp5 | Tfp7 | Treject => Machine::Private,
+            Tfp1 | Tfp2 | Tfp3 | Tfp4 | Tfp5 | Tfp7 | Treject | Trejected => Machine::Private,
             Tfb1 | Tfb2 | Tfb3 | Tend | Tguard => Machine::Broadcast,
             Tfg1 | Tfg2 | Tfg3 | Tfg4 | Tfg5 | Tfg6 => Machine::Group,
             Tfg11 | Tfg12 | Tfg13 | Tfg14 | Tdefer => Machine::CallType,
@@ -167,6 +169,7 @@ impl TimerName {
     pub const fn repair(self) -> Option<Reading> {
         Some(match self {
             Self::Treject => Reading::RepeatReject,
+            Self::Trejected => Reading::RememberRejectedCall,
             Self::Tend => Reading::RepeatBroadcastEnd,
             Self::Tguard => Reading::RememberEndedBroadcast,
             Self::Tdefer => Reading::OrderSameSecond,
@@ -202,7 +205,7 @@ impl TimerName {
             T203 => 4_000,
             T206 => 27_000,
             T230 => 600_000,
-            Treject | Tend | Tguard => 40,
+            Treject | Trejected | Tend | Tguard => 40,
             Tdoubt => 500,
             Tdefer | Tcancel => 1_000,
         }

@@ -40,6 +40,8 @@ pub struct Scenario {
     pub loose: BTreeMap<TimerName, Duration>,
     /// Whether group calls have no maximum duration, so that TFG6 is never started.
     pub endless: bool,
+    /// Whether to search only the runs that end before TFG6, TFG13 or TFG14 would run out.
+    pub short: bool,
     /// The properties to check; all that fit the machine if the file lists none.
     pub claims: Vec<Claim>,
     pub(crate) profile: (BTreeMap<TimerName, Duration>, BTreeMap<Counter, u8>),
@@ -156,6 +158,7 @@ impl Scenario {
             delay: (Duration(0), Duration(10)),
             loose: BTreeMap::new(),
             endless: false,
+            short: false,
             claims: Vec::new(),
             profile: Default::default(),
             timers: BTreeMap::new(),

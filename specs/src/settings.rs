@@ -17,6 +17,7 @@ pub(crate) enum Key {
     Profile,
     Delay,
     Bound(usize),
+    Short,
     Timer(TimerName),
     Counter(Counter),
     NoLoose,
@@ -42,7 +43,10 @@ pub(crate) type Keys = Vec<(&'static str, Key)>;
 impl Key {
     pub(crate) fn bounds() -> Keys {
         let names = crate::Bounds::ANY.named().into_iter().enumerate();
-        names.map(|(index, (name, _))| (name, Self::Bound(index))).collect()
+        names
+            .map(|(index, (name, _))| (name, Self::Bound(index)))
+            .chain([("short", Self::Short)])
+            .collect()
     }
 
     pub(crate) fn timers(key: fn(TimerName) -> Self) -> Keys {
@@ -166,6 +170,7 @@ impl Scenario {
                 let profile = shipped::profile(value)?;
                 self.profile = (profile.timers, profile.counters);
             }
+            Key::Short => self.short = switch(value)?,
             Key::Delay => self.delay = value::delay(value)?,
             Key::Bound(index) => {
                 let bound = value.parse()?;

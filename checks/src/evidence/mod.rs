@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use mcx_engine::{Control, Cut, Cyclic, Exploration, Goals, Spent};
 use mcx_model::TimerName::{Tfg2, Tfg6};
+use mcx_specs::Family;
 
 use crate::Trace;
 use crate::world::{ACTIONS, CALLS, Move, Tables, Timing, World};
@@ -98,7 +99,10 @@ impl Evidence {
 
     /// Looks for the shortest run to one goal among those that spend no more than `least`.
     pub(crate) fn reach(&mut self, goal: u32, least: Spent) {
-        for attempt in [0, LAST_ATTEMPT] {
+        let scenario = &self.exact.tables.fleet.scenario;
+        // The first attempt differs only in leaving out the runs in which TFG6 runs out.
+        let has_tfg6 = scenario.family == Family::GroupCall && !scenario.short && !scenario.endless;
+        for attempt in [0, LAST_ATTEMPT].into_iter().skip((!has_tfg6).into()) {
             if !self.traces.contains_key(&goal) && self.cut.is_none() {
                 self.paths(Goals::one(goal), least, attempt);
             }

@@ -10,12 +10,14 @@ use mcx_specs::{Claim, Scenario, device_name};
 use super::survey::{Extras, Survey};
 use crate::Trace;
 use crate::evidence::Evidence;
-use crate::fleet::Fleet;
+use crate::fleet::{Aid, Fleet};
 use crate::sign::Symptom;
 use crate::world::{Tables, Timing, World};
 
 /// The most zones that confirming one symptom may visit.
 const MOST_ZONES: u64 = 400_000;
+/// The goal of breaking a fleet's first property.
+const BROKEN: u32 = 0;
 
 /// A scenario, with the readings that its devices follow besides their own.
 #[derive(Clone, Debug, Eq, Hash, PartialEq)]
@@ -140,23 +142,55 @@ impl<'a> Lab<'a> {
 
     /// The shortest run with exact timers that has the symptom for so little, if there is one.
     pub(super) fn confirm(&self, setup: &Setup, symptom: &Symptom, least: Spent) -> Option<Trace> {
+        let tables = Arc::new(Tables::new(self.fleet(setup, symptom)));
+        self.evidence(&tables, |evidence| {
+            if tables.fleet.monitors[0].is_liveness() {
+                let found = mcx_engine::explore(
+                    &World::new(&tables, Timing::Loose),
+                    Goals::one(BROKEN),
+                    &self.control,
+                );
+                self.note(found.cut);
+                evidence.find(&found);
+            } else {
+                evidence.reach(BROKEN, least);
+            }
+        })
+    }
+
+    /// The cheapest run that has the symptom without some aids, if `is_cheap` takes its price.
+    pub(super) fn unaided(
+        &self,
+        setup: &Setup,
+        symptom: &Symptom,
+        bans: &[Aid],
+        is_cheap: impl Fn(Spent) -> bool,
+    ) -> Option<Trace> {
+        let mut fleet = self.fleet(setup, symptom);
+        fleet.bans = bans.to_vec();
+        let tables = Arc::new(Tables::new(fleet));
+        self.evidence(&tables, |evidence| {
+            // Leaving steps out would make a device look stuck.
+            if tables.fleet.monitors[0].is_liveness() {
+                return;
+            }
+            match mcx_engine::cheapest(&World::new(&tables, Timing::Loose), BROKEN, &self.control) {
+                Ok(Some(least)) if is_cheap(least) => evidence.reach(BROKEN, least),
+                ended => self.note(ended.err()),
+            }
+        })
+    }
+
+    fn evidence(&self, tables: &Arc<Tables>, seek: impl FnOnce(&mut Evidence)) -> Option<Trace> {
         if self.stopped().is_some() {
             return None;
         }
-        let tables = Arc::new(Tables::new(self.fleet(setup, symptom)));
-        let monitor = &tables.fleet.monitors[0];
-        let mut evidence = Evidence::new(&tables, self.control.clone());
+        let mut evidence = Evidence::new(tables, self.control.clone());
         evidence.most_zones = MOST_ZONES;
-        if monitor.is_liveness() {
-            let world = World::new(&tables, Timing::Loose);
-            let found = mcx_engine::explore(&world, Goals::one(monitor.broken), &self.control);
-            self.note(found.cut);
-            evidence.find(&found);
-        } else {
-            evidence.reach(monitor.broken, least);
-        }
+        seek(&mut evidence);
+
         self.note(evidence.cut);
-        evidence.traces.remove(&monitor.broken)
+        evidence.traces.remove(&BROKEN)
     }
 
     fn note(&self, cut: Option<Cut>) {

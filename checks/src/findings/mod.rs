@@ -58,7 +58,13 @@ fn search(lab: &Lab, progress: &(dyn Fn(usize, usize, &str) + Sync)) -> Findings
                 left
             })
             .unzip();
-    let mut causes = each(&repairs, &step, |repair| repairable::cause(lab, repair));
+    let (mut causes, mut unconfirmed) = (Vec::new(), unconfirmed.concat());
+    for found in each(&repairs, &step, |repair| repairable::cause(lab, repair)) {
+        match found {
+            Ok(cause) => causes.push(cause),
+            Err(words) => unconfirmed.push(words),
+        }
+    }
     causes.extend(residual::causes(remnants.into_iter().flatten()));
     let readings = each(&choices, &step, |choice| choices::judge(lab, choice));
 
@@ -78,7 +84,7 @@ fn search(lab: &Lab, progress: &(dyn Fn(usize, usize, &str) + Sync)) -> Findings
     Findings {
         machines: outline::outlines(lab, &findings),
         findings,
-        unconfirmed: unconfirmed.concat(),
+        unconfirmed,
         readings,
         scenarios: (0..lab.probes.len()).map(|probe| searched(lab, probe)).collect(),
         incomplete: lab.cut().map(|cut| cut.to_string()),
@@ -104,7 +110,12 @@ fn searched(lab: &Lab, probe: usize) -> Searched {
     Searched {
         name: scenario.name.clone(),
         description: scenario.description.clone(),
-        bounds: format!("devices {}, {}", scenario.devices, bounds.join(", ")),
+        bounds: format!(
+            "devices {}, {}{}",
+            scenario.devices,
+            bounds.join(", "),
+            if scenario.short { ", short" } else { "" }
+        ),
         searches,
         states,
     }

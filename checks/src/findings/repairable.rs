@@ -27,7 +27,8 @@ struct Lead {
     clauses: BTreeSet<&'static str>,
 }
 
-pub(super) fn cause(lab: &Lab, repair: Reading) -> Option<Cause> {
+/// An error has the words for symptoms of which none was confirmed.
+pub(super) fn cause(lab: &Lab, repair: Reading) -> Option<Result<Cause, String>> {
     let choices: Vec<Reading> =
         Reading::ALL.iter().copied().filter(|own| own.closed_by() == Some(repair)).collect();
     let matters = |probe: &usize| {
@@ -46,26 +47,48 @@ pub(super) fn cause(lab: &Lab, repair: Reading) -> Option<Cause> {
         probes.iter().filter(|probe| choices.is_empty() && gravest.is_none_or(|own| own == **probe))
     {
         let given = Setup::as_given(*probe);
-        leads.extend(cured(lab, &given, &given.with(repair)));
+        // As written a repair also keeps other defects out of reach, and those are not its own.
+        let is_own = |lead: &Lead| match gravest {
+            None if lead.symptom.about.is_none() => true,
+            _ => leads.iter().any(|known| known.symptom == lead.symptom),
+        };
+        let alone = cured(lab, &given, &given.with(repair)).into_iter().filter(is_own);
+        leads.extend(
+            alone.map(|lead| Lead { clauses: BTreeSet::new(), ..lead }).collect::<Vec<_>>(),
+        );
     }
 
-    let mut by_symptom = BTreeMap::<&Symptom, Vec<&Lead>>::new();
-    leads.iter().for_each(|lead| by_symptom.entry(&lead.symptom).or_default().push(lead));
-    let (mut told, mut clauses) = (Vec::new(), BTreeSet::new());
-    for mut leads in by_symptom.into_values() {
-        leads.sort_by_key(|lead| (lead.least, lead.setup.readings[0].len()));
-        let show =
-            |lead: &&Lead| Shown::new(lab, &lead.setup, &lead.symptom, lead.least, Some(repair));
-        let Some(mut shown) = leads.iter().take(MOST_TRIES).find_map(show) else { continue };
-        let blame = Blame::of(lab, &shown, repair);
-        if blame.gap.is_some() && choices.is_empty() {
-            shown.basis = shown.basis.max(repair.machine().completeness());
-        }
-        clauses.extend(leads.iter().flat_map(|lead| &lead.clauses).chain(&blame.clauses));
-        told.push((shown, blame.gap));
+    let mut by_symptom = BTreeMap::<_, Vec<&Lead>>::new();
+    for lead in &leads {
+        by_symptom.entry((lead.symptom.severity(), &lead.symptom)).or_default().push(lead);
     }
+    let (mut told, mut clauses) = (Vec::<(Shown, _)>::new(), BTreeSet::new());
+    for ((severity, _), mut leads) in by_symptom {
+        leads.sort_by_key(|lead| (lead.least, lead.setup.readings[0].len()));
+        let is_strong = |(own, _): &(Shown, _)| {
+            own.aids().is_empty()
+                && own.symptom.about.is_none()
+                && own.symptom.severity() <= severity
+        };
+        let Some(mut shown) = show(lab, &leads, repair, !told.iter().any(is_strong)) else {
+            continue;
+        };
+        let blame = Blame::of(lab, &shown, repair);
+        blame.weigh(&mut shown, repair.machine());
+        clauses.extend(leads.iter().flat_map(|lead| &lead.clauses));
+        told.push((shown, blame));
+    }
+    // A run that needs another repair is no run of the standard, and tells of it only for want of one.
+    if told.iter().any(|(shown, _)| !shown.needs_repairs()) {
+        told.retain(|(shown, _)| !shown.needs_repairs());
+    }
+    clauses.extend(told.iter().flat_map(|(_, blame)| &blame.clauses));
     told.sort_by_key(|(shown, _)| shown.rank());
-    let gap = told.first()?.1.clone().filter(|_| choices.is_empty());
+    let Some((_, blame)) = told.first() else {
+        let symptom = leads.first()?.symptom.words();
+        return Some(Err(format!("{symptom} without {}", repair.name())));
+    };
+    let gap = blame.gap.clone().filter(|_| choices.is_empty());
     let shown: Vec<Shown> = told.into_iter().map(|(shown, _)| shown).collect();
     let kind = match kind_of(&shown) {
         kind if kind == OVERLAP.name => kind,
@@ -75,7 +98,33 @@ pub(super) fn cause(lab: &Lab, repair: Reading) -> Option<Cause> {
     };
     let check = check(lab, repair, &shown[0], &probes);
     let (machine, key) = (repair.machine(), repair.name().to_owned());
-    Some(Cause { machine, key, kind, clauses, gap, shown, repair: Some((repair, check)) })
+    Some(Ok(Cause { machine, key, kind, clauses, gap, shown, repair: Some((repair, check)) }))
+}
+
+/// The cheapest run to one symptom or, if it is `wanted` strong, one that leans on less.
+fn show(lab: &Lab, leads: &[&Lead], repair: Reading, wanted: bool) -> Option<Shown> {
+    let shown =
+        |lead: &Lead, trace| Shown::new(lab, &lead.setup, &lead.symptom, trace, Some(repair));
+    let confirmed =
+        |lead: &&Lead| Some(shown(lead, lab.confirm(&lead.setup, &lead.symptom, lead.least)?));
+    let mut best = leads.iter().take(MOST_TRIES).find_map(confirmed)?;
+    for lead in leads.iter().filter(|_| wanted) {
+        let mut bans = best.aids();
+        let well = lab.survey(&lead.setup.with(repair).keeping(|own| own.is_repair()));
+        for _ in 0..MOST_TRIES {
+            if best.aids().is_empty() {
+                return Some(best);
+            }
+            let is_cured = |spent| well.rules_out(&lead.symptom, spent);
+            let Some(trace) = lab.unaided(&lead.setup, &lead.symptom, &bans, is_cured) else {
+                break;
+            };
+            let other = shown(lead, trace);
+            bans.extend(other.aids());
+            best = std::cmp::min_by_key(best, other, Shown::rank);
+        }
+    }
+    Some(best)
 }
 
 /// What comes back without the repair, under each way in which the text can then be read.
@@ -96,8 +145,10 @@ fn left_out(lab: &Lab, probe: usize, repair: Reading, choices: &[Reading]) -> Ve
 /// The symptoms of one setup that another rules out, at least at their price.
 fn cured(lab: &Lab, ill: &Setup, well: &Setup) -> Vec<Lead> {
     let (before, after) = (lab.survey(ill), lab.survey(well));
-    let gone =
-        before.symptoms.iter().filter(|(symptom, seen)| after.rules_out(symptom, seen.least));
+    let gone = before
+        .symptoms
+        .iter()
+        .filter(|(symptom, seen)| seen.is_direct && after.rules_out(symptom, seen.least));
     gone.map(|(symptom, seen)| Lead {
         setup: ill.clone(),
         symptom: symptom.clone(),
@@ -109,12 +160,11 @@ fn cured(lab: &Lab, ill: &Setup, well: &Setup) -> Vec<Lead> {
 
 /// The confirmed symptoms of a setup that none of some others has.
 pub(super) fn novelties(lab: &Lab, setup: &Setup, others: &[&Setup]) -> Vec<Symptom> {
-    let others: Vec<_> = others.iter().map(|other| lab.survey(other)).collect();
     let survey = lab.survey(setup);
     let new = survey
         .symptoms
         .iter()
-        .filter(|(symptom, _)| others.iter().all(|other| other.lacks(symptom)));
+        .filter(|(symptom, _)| others.iter().all(|other| lab.survey(other).lacks(symptom)));
     let real = new.filter(|(symptom, seen)| lab.confirm(setup, symptom, seen.least).is_some());
     real.map(|(symptom, _)| symptom.clone()).collect()
 }

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use mcx_model::Machine;
-use serde_json::Value;
 
 use super::blame::Blame;
 use super::cause::{Cause, LIMIT, kind_of};
@@ -25,10 +24,11 @@ pub(super) fn remnants(lab: &Lab, probe: usize) -> (Vec<Remnant>, Vec<String>) {
     let (all, mut found, mut unconfirmed) = (lab.repaired(probe), Vec::new(), Vec::new());
     let survey = lab.survey(&all);
     for (symptom, seen) in &survey.symptoms {
-        let Some(shown) = Shown::new(lab, &all, symptom, seen.least, None) else {
+        let Some(trace) = lab.confirm(&all, symptom, seen.least) else {
             unconfirmed.push(format!("{} in {}", symptom.words(), lab.probes[probe].name));
             continue;
         };
+        let mut shown = Shown::new(lab, &all, symptom, trace, None);
         let mut blame = Blame::unrepaired(lab, &shown);
         let lost = every_copy_lost(&shown.trace).filter(|_| symptom.about.is_none());
         // A harm whose run shows a sign that no repair cures has that sign's cause.
@@ -38,15 +38,16 @@ pub(super) fn remnants(lab: &Lab, probe: usize) -> (Vec<Remnant>, Vec<String>) {
             .flat_map(|turn| signs(&fleet, turn.device, &turn.old, turn.input))
             .find(|sign| survey.symptoms.contains_key(&sign.symptom));
         let key = match (&lost, sign) {
-            (Some((name, _)), _) => (seen.machine, slug(&format!("every {name} lost"))),
+            (Some(_), _) => (seen.machine, "every-copy-lost".to_owned()),
             (None, Some(sign)) => (sign.machine, slug(&sign.symptom.words())),
             (None, None) => (seen.machine, slug(&symptom.words())),
         };
-        if let Some((_, clauses)) = &lost {
-            blame = Blame { clauses: clauses.iter().copied().collect(), gap: None };
+        if let Some(clauses) = &lost {
+            (blame.clauses, blame.gap) = (clauses.iter().copied().collect(), None);
         } else if !seen.clauses.is_empty() {
             blame.clauses.clone_from(&seen.clauses);
         }
+        blame.weigh(&mut shown, key.0);
         found.push(Remnant { key, is_limit: lost.is_some(), blame, shown });
     }
     (found, unconfirmed)
@@ -57,7 +58,7 @@ pub(super) fn causes(remnants: impl IntoIterator<Item = Remnant>) -> Vec<Cause> 
     remnants.into_iter().for_each(|own| by_key.entry(own.key.clone()).or_default().push(own));
     let cause = |((machine, key), mut remnants): ((Machine, String), Vec<Remnant>)| {
         remnants.sort_by_key(|own| own.shown.rank());
-        let (is_limit, Blame { clauses, gap }) =
+        let (is_limit, Blame { clauses, gap, .. }) =
             (remnants[0].is_limit, std::mem::take(&mut remnants[0].blame));
         let mut shown: Vec<Shown> = Vec::new();
         for remnant in remnants {
@@ -66,9 +67,7 @@ pub(super) fn causes(remnants: impl IntoIterator<Item = Remnant>) -> Vec<Cause> 
             }
         }
         let gap = gap.filter(|_| kind_of(&shown) == "violation");
-        if gap.is_some() {
-            shown[0].basis = shown[0].basis.max(machine.completeness());
-        }
+
         let kind = if is_limit {
             LIMIT
         } else if gap.is_some() {
@@ -86,22 +85,22 @@ fn slug(words: &str) -> String {
     words.collect::<Vec<_>>().join("-").to_ascii_lowercase()
 }
 
-/// A message that was sent more than once to some device and never arrived, with its clauses.
-fn every_copy_lost(trace: &Trace) -> Option<(String, Vec<&'static str>)> {
-    let is = |line: &Line, event: &str| line.get("event").is_some_and(|own| own == event);
-    let alike = |a: &Line, b: &Line| {
-        ["name", "ue", "src", "call_id", "message_id"].iter().all(|key| a.get(*key) == b.get(*key))
+/// Whether a message was repeated, and it or its answer was lost each time. Gives its clauses.
+///
+/// One of the copies may instead have come too early to count.
+fn every_copy_lost(trace: &Trace) -> Option<Vec<&'static str>> {
+    let with =
+        |event: &'static str| trace.lines().iter().filter(move |line| line["event"] == event);
+    let copies = |lost: &Line| {
+        Vec::from_iter(
+            with("tx").filter(|sent| (&sent["name"], &sent["ue"]) == (&lost["name"], &lost["src"])),
+        )
     };
-    let lines = trace.lines();
-    let count =
-        |event, like| lines.iter().filter(|line| is(line, event) && alike(line, like)).count();
-    let lost = lines
-        .iter()
-        .find(|line| is(line, "drop") && count("drop", line) > 1 && count("rx", line) == 0)?;
-    let sent = lines.iter().filter(|line| is(line, "tx") && line.get("name") == lost.get("name"));
-    let cited: Vec<_> =
-        sent.filter_map(|line| line.get("clause").and_then(Value::as_str)).collect();
-    let clauses =
-        mcx_model::rules().map(|rule| rule.clause).filter(|clause| cited.contains(clause));
-    Some((lost.get("name")?.as_str()?.to_owned(), clauses.collect()))
+    let losses = with("drop").count();
+    let sent = with("drop")
+        .map(copies)
+        .find(|sent| sent.len() > 1 && losses > 1 && losses + 1 >= sent.len())?;
+    let is_cited =
+        |clause: &&str| sent.iter().any(|line| line.get("clause").is_some_and(|own| own == clause));
+    Some(mcx_model::rules().map(|rule| rule.clause).filter(is_cited).collect())
 }

@@ -1,15 +1,15 @@
 //! A symptom with the run that shows it, stripped of every reading and rule that it does not need.
 
-use std::collections::BTreeSet;
+use std::cmp::Reverse;
 
 use mcx_engine::Spent;
-use mcx_model::{Basis, Reading};
+use mcx_model::{Basis, Event, Machine, Reading, Rule};
 use serde_json::Value;
 
 use super::lab::{Lab, Setup};
 use super::report::{Consequence, Severity};
 use crate::Trace;
-use crate::fleet::Mutant;
+use crate::fleet::{Aid, Mutant};
 use crate::run::Turn;
 use crate::sign::Symptom;
 use crate::trace::{Shows, rerun};
@@ -21,6 +21,7 @@ pub(super) struct Shown {
     pub(super) trace: Trace,
     pub(super) spent: Spent,
     pub(super) basis: Basis,
+    least_sure: Option<&'static Rule>,
 }
 
 impl Symptom {
@@ -45,21 +46,36 @@ impl Symptom {
 }
 
 impl Shown {
-    /// Confirms a symptom. If a `repair` cures it, no simpler run is taken that it does not cure.
+    /// Simplifies a run. If a `repair` cures it, no simpler run is taken that it does not cure.
     pub(super) fn new(
         lab: &Lab,
         setup: &Setup,
         symptom: &Symptom,
-        least: Spent,
+        trace: Trace,
         repair: Option<Reading>,
-    ) -> Option<Self> {
-        let trace = lab.confirm(setup, symptom, least)?;
+    ) -> Self {
         let spent = rerun(&lab.fleet(setup, symptom), &trace, true).run.spent;
         let (symptom, setup) = (symptom.clone(), setup.clone());
-        let mut shown = Self { symptom, setup, trace, spent, basis: Basis::Quoted };
+        let mut shown =
+            Self { symptom, setup, trace, spent, basis: Basis::Quoted, least_sure: None };
         shown.drop_repairs(lab, repair);
-        shown.basis = shown.least_sure_rule(lab);
-        Some(shown)
+        shown.least_sure = shown.least_sure_rule(lab, repair.map(Reading::machine));
+        shown.basis = shown.least_sure.map_or(Basis::Quoted, |rule| rule.basis);
+        shown
+    }
+
+    /// What the run leans on that is not known to be in the standard.
+    pub(super) fn aids(&self) -> Vec<Aid> {
+        let guess = self.least_sure.filter(|rule| rule.basis == Basis::Inferred).map(Aid::Rule);
+        self.repairs().map(Aid::Repair).chain(guess).collect()
+    }
+
+    pub(super) fn needs_repairs(&self) -> bool {
+        self.repairs().next().is_some()
+    }
+
+    fn repairs(&self) -> impl Iterator<Item = Reading> {
+        self.setup.readings[0].iter().copied().filter(|reading| reading.is_repair())
     }
 
     /// The search had the other repairs on so that nothing else could be the cause.
@@ -90,37 +106,29 @@ impl Shown {
         }
     }
 
-    /// A rule is needed if the run no longer has the symptom without it.
-    fn least_sure_rule(&self, lab: &Lab) -> Basis {
-        let mut fleet = lab.fleet(&self.setup, &self.symptom);
-        let visits =
-            self.turns(lab, &self.setup).into_iter().flat_map(|Turn { device, old, input }| {
-                old.device.explain(input, &fleet.configs[device])
-            });
-        // The rule that takes another's place in an overlap is needed as well.
-        let is_overlap = self.symptom.name == crate::sign::OVERLAP.name;
-        let about = self.symptom.about.as_deref().unwrap_or_default();
-        let (mut applied, mut least) = (BTreeSet::new(), Basis::Quoted);
-        for visit in visits {
-            let first = visit
-                .fits
-                .first()
-                .filter(|fit| fit.rule.reading.is_none_or(|own| !own.is_repair()));
-            applied.extend(first.map(|fit| (fit.rule.basis, fit.rule.name, fit.changes)));
-            let rivals = visit.fits.iter().filter(|fit| {
-                is_overlap && visit.fits.len() > 1 && about.contains(fit.rule.clause)
-            });
-            least = rivals.fold(least, |least, fit| least.max(fit.rule.basis));
+    /// A rule is needed if the run no longer has the symptom without it. So is one by which the
+    /// machine at fault takes an action, since the run has no action to spare.
+    fn least_sure_rule(&self, lab: &Lab, at_fault: Option<Machine>) -> Option<&'static Rule> {
+        let (mut fleet, mut applied) = (lab.fleet(&self.setup, &self.symptom), Vec::new());
+        for Turn { device, old, input } in self.turns(lab, &self.setup) {
+            let visits = old.device.explain(input, &fleet.configs[device]);
+            let rules = visits.iter().filter_map(|visit| Some(visit.fits.first()?.rule));
+            let acts = |rule: &Rule| {
+                matches!(input.event, Event::User(_))
+                    && at_fault.is_none_or(|own| own == rule.machine)
+            };
+            let written = rules.filter(|rule| rule.reading.is_none_or(|own| !own.is_repair()));
+            applied.extend(
+                written.filter(|rule| rule.basis > Basis::Quoted).map(|rule| (rule, acts(rule))),
+            );
         }
-        let mut is_needed = |&(_, rule, changes): &(Basis, &'static str, bool)| {
-            // Taking a whole rule away also undoes the machine beside it, so spare what can be.
-            fleet.mutant =
-                Some(Mutant { rule, omits: if changes { None } else { Some(|_| true) } });
-            rerun(&fleet, &self.trace, true).run.broken[0].is_none()
+        applied.sort_by_key(|(rule, acts)| (Reverse(rule.basis), rule.clause, rule.name, !acts));
+        applied.dedup_by_key(|(rule, _)| *rule);
+        let is_needed = |(rule, acts): &(&'static Rule, bool)| {
+            fleet.mutant = Some(Mutant { rule: rule.name, omits: None });
+            *acts || rerun(&fleet, &self.trace, true).run.broken[0].is_none()
         };
-        let needed =
-            applied.iter().rev().take_while(|own| own.0 > least).find(|own| is_needed(own));
-        needed.map_or(least, |own| own.0)
+        applied.into_iter().find(is_needed).map(|(rule, _)| rule)
     }
 
     /// The inputs of the run, when its users and radio meet devices that are set up so.
@@ -133,8 +141,8 @@ impl Shown {
         let is_sign = self.symptom.about.is_some();
         let is_bare_choice = self.symptom.name == crate::sign::DIFFERS.name;
         let others = self.setup.readings[0].len();
-        let first =
-            (self.basis == Basis::Inferred, self.symptom.severity(), is_sign, is_bare_choice);
+        let is_weak = (self.needs_repairs(), self.basis == Basis::Inferred);
+        let first = (is_weak, self.symptom.severity(), is_sign, is_bare_choice);
         (first, self.spent, others, self.trace.lines().len(), self.symptom.clone())
     }
 

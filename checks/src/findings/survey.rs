@@ -26,6 +26,8 @@ pub(super) struct Survey {
 pub(super) struct Seen {
     pub(super) least: Spent,
     pub(super) machine: Machine,
+    /// False for a sign that only follows from the defect of the one missing repair.
+    pub(super) is_direct: bool,
     pub(super) clauses: BTreeSet<&'static str>,
 }
 
@@ -59,42 +61,56 @@ impl Survey {
             let cyclic = found.cyclic.get(&monitor.broken).map(|cyclic| cyclic.spent);
             if let Some(least) = found.reached.get(&monitor.broken).copied().or(cyclic) {
                 let symptom = Symptom { name: monitor.property.name, about: None };
-                survey.see(symptom, least, machines[machines.len() - 1]);
+                survey.see(symptom, least, machines[machines.len() - 1]).is_direct = true;
             }
         }
-        let readings =
-            Reading::ALL.iter().filter(|own| extras.switches && machines.contains(&own.machine()));
-        let switches: Vec<Vec<_>> = (fleet.configs.iter())
-            .map(|config| readings.clone().map(|own| (*own, Switch::new(config, *own))).collect())
-            .collect();
-        for (device, old, input, spent) in tables.inputs_met() {
-            for sign in sign::signs(fleet, device, old, input) {
-                if machines.contains(&sign.machine) {
-                    survey.see(sign.symptom, spent, sign.machine).clauses.extend(sign.clauses);
-                }
-            }
-            for (reading, switch) in &switches[device] {
-                if survey.switches.get(reading).is_none_or(|least| spent < *least)
-                    && switch.matters(old, input)
-                {
-                    survey.switches.insert(*reading, spent);
-                }
-            }
-            if extras.moves {
-                let visits = old.device.explain(input, &fleet.configs[device]).into_iter();
-                survey.moves.extend(visits.map(|visit| Move {
-                    machine: visit.session.machine,
-                    state: visit.state,
-                    input: input_name(input.event),
-                    taken: visit.fits.first().map(|fit| (fit.rule.name, fit.next)),
-                }));
-            }
+        for device in 0..fleet.len() {
+            survey.look_over(&tables, device, extras);
         }
         survey
     }
 
+    /// Goes through every input that one device has met.
+    fn look_over(&mut self, tables: &Tables, device: usize, extras: Extras) {
+        let (fleet, config) = (&tables.fleet, &tables.fleet.configs[device]);
+        let machines = fleet.scenario.family.machines();
+        let readings = Reading::ALL.iter().filter(|own| machines.contains(&own.machine()));
+        let switches: Vec<_> = readings.map(|own| (*own, Switch::new(config, *own))).collect();
+        let missing: Vec<_> =
+            switches.iter().filter(|(own, _)| own.is_repair() && !config.reads(*own)).collect();
+        for (_, old, input, spent) in tables.inputs_met().filter(|own| own.0 == device) {
+            if extras.moves {
+                self.moves.extend(old.device.explain(input, config).into_iter().map(|visit| {
+                    Move {
+                        machine: visit.session.machine,
+                        state: visit.state,
+                        input: input_name(input.event),
+                        taken: visit.fits.first().map(|fit| (fit.rule.name, fit.next)),
+                    }
+                }));
+            }
+            let Some(spent) = spent else { continue };
+            let signs = sign::signs(fleet, device, old, input).into_iter();
+            for sign in signs.filter(|sign| machines.contains(&sign.machine)) {
+                let follows = matches!(&missing[..], [(_, repair)] if !sign.clauses.is_empty() && !sign.is_mended_by(repair, old, input));
+                let seen = self.see(sign.symptom, spent, sign.machine);
+                if !follows {
+                    seen.is_direct = true;
+                    seen.clauses.extend(sign.clauses);
+                }
+            }
+            for (reading, switch) in switches.iter().filter(|_| extras.switches) {
+                if self.switches.get(reading).is_none_or(|least| spent < *least)
+                    && switch.matters(old, input)
+                {
+                    self.switches.insert(*reading, spent);
+                }
+            }
+        }
+    }
+
     fn see(&mut self, symptom: Symptom, least: Spent, machine: Machine) -> &mut Seen {
-        let first = Seen { least, machine, clauses: BTreeSet::new() };
+        let first = Seen { least, machine, is_direct: false, clauses: BTreeSet::new() };
         let seen = self.symptoms.entry(symptom).or_insert(first);
         (seen.least, seen.machine) = (seen.least, seen.machine).min((least, machine));
         seen

@@ -154,7 +154,8 @@ impl World {
 
     /// Whether this world leaves out the runs in which an anchored timer's time is up.
     fn outlasts_run(&self, timer: TimerName) -> bool {
-        self.timing == Timing::ExactShort && timer == TimerName::Tfg6
+        self.tables.fleet.scenario.short
+            || (self.timing == Timing::ExactShort && timer == TimerName::Tfg6)
     }
 
     /// Adds to a budget, unless that goes past the scenario's bound or the search's.

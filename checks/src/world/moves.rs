@@ -173,6 +173,7 @@ impl<'a> Moves<'a, '_> {
     ) {
         let source = self.source;
         let reaction = self.reaction(device, prompt, FRESH);
+        source.note(reaction, spent);
         if matches!(prompt, Prompt::Choice(_)) && reaction.effects.is_empty() {
             return;
         }
@@ -190,13 +191,14 @@ impl<'a> Moves<'a, '_> {
         {
             for random in (0..source.uses.ids.count_ones() as u8).map(|below| 2 * below + 1) {
                 let reaction = self.reaction(device, prompt, random);
+                source.note(reaction, spent);
                 let label = Move { random, ..Move::new(cause) };
                 self.judge(device, reaction, Successor::new(source, label, fires, spent));
             }
         }
         // So that the rules for them count as reached.
         for copy in &reaction.skipped {
-            self.reaction(copy.to.into(), Prompt::Message(copy.message), FRESH).met_after(spent);
+            source.note(self.reaction(copy.to.into(), Prompt::Message(copy.message), FRESH), spent);
         }
     }
 
@@ -204,6 +206,9 @@ impl<'a> Moves<'a, '_> {
     /// branch for each subject that opens here, and one that follows none.
     fn judge(&mut self, device: usize, reaction: &'a Reaction, mut next: Successor<'a>) {
         let source = self.source;
+        if reaction.is_banned {
+            return;
+        }
         next.reacted = Some((device, reaction));
         let mut nodes: SmallVec<[&Node; 8]> =
             source.residents.iter().map(|own| &own.node).collect();
@@ -232,7 +237,6 @@ impl<'a> Moves<'a, '_> {
                 }
             }
         } else if !source.notes.setting_up {
-            reaction.met_after(next.spent);
             for (index, monitor) in (0..).zip(&change.fleet.monitors) {
                 if monitor.goals() & source.gate.wanted == Goals::NONE
                     || !next.spent.within(monitor.limit)

@@ -1,13 +1,13 @@
 //! A state, unpacked for finding the steps out of it.
 
 use arrayvec::ArrayVec;
-use mcx_engine::Gate;
+use mcx_engine::{Gate, Spent};
 use mcx_model::{Stamp, Timer};
 use mcx_specs::MOST_DEVICES;
 use smallvec::SmallVec;
 
 use super::names::{Uses, anchor_kind, members};
-use super::tables::{Flight, Notes, Resident, Tables};
+use super::tables::{Flight, Notes, Reaction, Resident, Tables};
 use super::{ACTIONS, World};
 use crate::monitor::Monitor;
 
@@ -98,6 +98,13 @@ impl<'a> Source<'a> {
         };
         let mut earlier = usize::from(fleet.starts_in_call())..device;
         untouched && fleet.reduce && self.monitor.is_none() && earlier.any(is_twin)
+    }
+
+    /// Counts a reaction as met, in the branch that follows no subject and so has every run.
+    pub(super) fn note(&self, reaction: &Reaction, spent: Spent) {
+        if self.monitor.is_none() && !self.notes.setting_up {
+            reaction.met_after(spent);
+        }
     }
 
     /// Whether users only hang up from here on, and nothing is lost.

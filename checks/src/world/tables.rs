@@ -6,9 +6,10 @@ use mcx_engine::{Interner, Memo, Spent};
 use mcx_model::{CallId, Effect, Event, Input, Message, MessageId, Rule, Span, Stamp};
 
 use super::names::{FRESH, Ranking, Uses};
-use crate::fleet::Fleet;
+use crate::fleet::{Aid, Fleet};
 use crate::node::{Fact, Node};
 use crate::property::Subject;
+use crate::sign::{Switch, shows_focus};
 use crate::users::{Choice, choices};
 
 /// Shared by every search of one scenario, and by all their threads.
@@ -93,6 +94,7 @@ pub(super) struct Reaction {
     /// Where each of the new node's timers comes from.
     pub(super) timers: Vec<Origin>,
     pub(super) shows_sign: bool,
+    pub(super) is_banned: bool,
     input: Input,
     /// The least that a run has spent on getting here, as the bytes of a [`Spent`].
     least: AtomicU32,
@@ -126,12 +128,16 @@ impl Tables {
         self.fired.iter().map(|(rule, fired)| (*rule, fired.load(Ordering::Relaxed)))
     }
 
-    /// Each input that a device has met after the set-up, with the least spent on getting there.
-    pub(crate) fn inputs_met(&self) -> impl Iterator<Item = (usize, &Node, Input, Spent)> {
-        self.reactions.values().filter_map(|(stimulus, reaction)| {
+    /// Each input that a device has met and, if it has after the set-up, the least spent on that.
+    pub(crate) fn inputs_met(&self) -> impl Iterator<Item = (usize, &Node, Input, Option<Spent>)> {
+        self.reactions.values().map(|(stimulus, reaction)| {
             let (least, at) = (reaction.least.load(Ordering::Relaxed), &self.nodes[stimulus.node]);
-            (least != u32::MAX)
-                .then(|| (at.index, &at.node, reaction.input, Spent(least.to_be_bytes())))
+            (
+                at.index,
+                &at.node,
+                reaction.input,
+                (least != u32::MAX).then_some(Spent(least.to_be_bytes())),
+            )
         })
     }
 
@@ -219,6 +225,12 @@ impl Tables {
             started.or_else(kept).expect("a running timer was started at some time")
         };
         let timers = node.timers.iter().map(|(timer, _)| origin(*timer)).collect();
+        let is_banned = self.fleet.bans.iter().any(|aid| match *aid {
+            Aid::Rule(rule) => effects.contains(&Effect::Rule(rule)),
+            Aid::Repair(repair) => {
+                Switch::new(&self.fleet.configs[*index], repair).matters(old, input)
+            }
+        });
         Reaction {
             node: self.intern_node(*index, node),
             event,
@@ -226,7 +238,8 @@ impl Tables {
             copies,
             skipped,
             timers,
-            shows_sign: crate::sign::shows_focus(&self.fleet, *index, old, input),
+            is_banned,
+            shows_sign: shows_focus(&self.fleet, *index, old, input),
             input,
             least: u32::MAX.into(),
         }

@@ -54,13 +54,8 @@ pub(super) fn own_call_announced(
     };
     when(announcement.call.id == ue.beside.basic.call()?.id)?;
     let (stored, heard) = (state.record?, announcement.record);
-    if state.has_ended(heard) {
-        if ue.reads(Reading::AnswerEndedType) {
-            send(ue, out, state.end_again(heard.call_type, ue)?);
-        }
-        if ue.reads(Reading::RememberEndedType) {
-            return Some(state);
-        }
+    if state.refuses(announcement, ue, out) {
+        return Some(state);
     }
     let newer = stored.time < heard.time;
     if heard.call_type == stored.call_type {

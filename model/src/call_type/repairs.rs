@@ -35,29 +35,42 @@ fn slot(call_type: CallType) -> Option<usize> {
 
 impl State {
     pub(super) fn remember(mut self, call_type: CallType, ended: Ended, ue: &Ue) -> Self {
-        let is_read = ue.reads(Reading::RememberEndedType) || ue.reads(Reading::AnswerEndedType);
+        let is_read = match ended.included {
+            true => ue.reads(Reading::RememberLapsedType),
+            false => ue.reads(Reading::RememberEndedType) || ue.reads(Reading::AnswerEndedType),
+        };
         if let Some(slot) = slot(call_type).filter(|_| is_read) {
             self.ended[slot] = self.ended[slot].max(Some(ended));
         }
         self
     }
 
-    pub(super) fn has_ended(self, heard: Record) -> bool {
-        slot(heard.call_type).is_some_and(|slot| Some(Ended::before(heard.time)) < self.ended[slot])
-    }
-
-    /// The END of a type that is over.
-    pub(super) fn end_again(self, call_type: CallType, ue: &Ue) -> Option<Message> {
-        let call = ue.beside.basic.call()?;
-        let end = End {
-            call_id: call.id,
-            originator: call.originator,
-            last_change: self.ended[slot(call_type)?]?.time,
-            last_change_user: ue.user,
+    /// Meets the announcement of a type that may be over, and says whether to discard it.
+    pub(super) fn refuses(self, heard: Announcement, ue: &Ue, out: &mut Effects) -> bool {
+        let Record { call_type, time, .. } = heard.record;
+        let ended = slot(call_type).and_then(|slot| self.ended[slot]);
+        let Some(ended) = ended.filter(|ended| Ended::before(time) < *ended) else {
+            return false;
         };
-        let wrap =
-            if call_type == Emergency { Message::EmergencyEnd } else { Message::ImminentPerilEnd };
-        Some(wrap(end))
+        if ended.included {
+            return ue.reads(Reading::RememberLapsedType);
+        }
+        if ue.reads(Reading::AnswerEndedType) {
+            let (call_id, originator) = (heard.call.id, heard.call.originator);
+            let end =
+                End { call_id, originator, last_change: ended.time, last_change_user: ue.user };
+            let is_emergency = call_type == Emergency;
+            send(
+                ue,
+                out,
+                if is_emergency {
+                    Message::EmergencyEnd(end)
+                } else {
+                    Message::ImminentPerilEnd(end)
+                },
+            );
+        }
+        ue.reads(Reading::RememberEndedType)
     }
 }
 

@@ -132,7 +132,7 @@ impl Instance for State {
     }
 
     fn leftover(&self) -> Option<&'static str> {
-        (self.phase == Phase::S1 && self.probed).then_some("the probe response flag")
+        (self.probed && !matches!(self.phase, Phase::S3(_))).then_some("the probe response flag")
     }
 }
 

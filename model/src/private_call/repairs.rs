@@ -78,6 +78,7 @@ pub(super) fn stray_call_answered(
     Some(state)
 }
 
+/// Before RELEASE has been repeated, the peer may still give way to the call that is being left.
 pub(super) fn request_received_while_releasing(
     state: State,
     on: Trigger,
@@ -85,7 +86,7 @@ pub(super) fn request_received_while_releasing(
     out: &mut Effects,
 ) -> Option<State> {
     let (_, setup) = rival(state, on)?;
-    when(state.phase == P3 && refusal(setup).is_none())?;
+    when(state.phase == P3 && state.cfp3 >= 2 && refusal(setup).is_none())?;
     out.stop(Tfp3);
     Some(state.end_call(ue, out))
 }
