@@ -42,7 +42,7 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 /// A user's word, cut short if it would flood a message.
-pub(crate) fn quoted(word: &str) -> String {
+pub fn quoted(word: &str) -> String {
     let shown: String = word.chars().take(60).flat_map(char::escape_debug).collect();
     format!("`{shown}{}`", if word.chars().count() > 60 { "..." } else { "" })
 }

@@ -12,7 +12,7 @@ pub mod text;
 mod value;
 mod vocabulary;
 
-pub use error::{Error, choose};
+pub use error::{Error, choose, quoted};
 pub use scenario::{Bounds, Claim, MOST_DEVICES, Scenario, User, device_name};
 pub use shipped::{Set, Shipped};
 pub use value::{Bound, Duration};

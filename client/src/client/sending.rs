@@ -1,0 +1,123 @@
+//! Turning a message into datagrams.
+
+use std::net::SocketAddr;
+
+use mcx_model::private_call::Message::{Accept, RtpMedia, SetupRequest};
+use mcx_model::{Address, CallId, Message, MessageId, Rule, Sdp, UserId};
+use mcx_model::{broadcast, group_call, sds};
+use serde_json::{Value, json};
+
+use super::lines::fields;
+use super::{Client, Output};
+use crate::Datagram;
+use crate::bridge::Writer;
+use crate::media::{GROUP_PORTS, Local};
+use crate::sdp::{Part, Site};
+
+/// A message as it goes out.
+struct Packet {
+    bytes: Vec<u8>,
+    fields: Value,
+    /// The part of the call's media that it is, if any.
+    part: Option<Part>,
+}
+
+impl Client {
+    pub(super) fn send(&mut self, rule: &Rule, to: Address, message: Message) {
+        let packet = match message {
+            Message::Private(RtpMedia { .. }) => self.test_packet(to),
+            _ => self.encode(to, message),
+        };
+        let Packet { bytes, fields, part } = match packet {
+            Ok(packet) => packet,
+            Err(cause) => return self.unsent(format!("{}: {cause}", message.name())),
+        };
+        let (destinations, own_port) = match part {
+            None => (self.directory.route(to), None),
+            Some(part) => (
+                self.media.route(to, part, &self.directory),
+                Some(part).filter(|_| !self.media.is_multiplexed(to, &self.directory)),
+            ),
+        };
+        let addresses: Vec<String> = destinations.iter().map(SocketAddr::to_string).collect();
+        let wire = json!({ "dst": addresses, "hex": hex::encode(&bytes) });
+        self.emit(rule, self.line(message.machine().name(), "tx", message.name(), [fields, wire]));
+        for to in destinations {
+            let Some(local) = self.local_for(to) else {
+                self.unsent(format!("{}: no address of the IP version of {to}", message.name()));
+                continue;
+            };
+            let from = own_port.map_or(local.address, |part| local.of(part));
+            self.tally.sent += 1;
+            self.out.push_back(Output::Send(Datagram::new(from, to, bytes.clone())));
+        }
+    }
+
+    fn local_for(&self, to: SocketAddr) -> Option<Local> {
+        self.locals.iter().copied().find(|local| local.address.is_ipv6() == to.is_ipv6())
+    }
+
+    fn test_packet(&mut self, to: Address) -> Result<Packet, String> {
+        let packet = self.media.test_packet(to, self.now);
+        let (part, bytes) = packet.ok_or("the call's SDP has no audio or video over RTP/AVP")?;
+        Ok(Packet { bytes, fields: self.party(to), part: Some(part) })
+    }
+
+    fn encode(&self, to: Address, message: Message) -> Result<Packet, String> {
+        let writer = Writer {
+            directory: &self.directory,
+            organization: &self.profile.organization,
+            sdp: &self.sdp_in(to, message).unwrap_or_default(),
+            body: message_id(message).and_then(|id| self.messages.body(id)),
+        };
+        let wire = writer.message(message).ok_or("it has no coding")?;
+        let bytes = wire.encode().map_err(|error| error.to_string())?;
+        Ok(Packet { bytes, fields: fields(&wire), part: None })
+    }
+
+    fn sdp_in(&self, to: Address, message: Message) -> Option<String> {
+        let site = || self.site(to, message.call_id()?);
+        let of_group = |sdp| match sdp {
+            Sdp::OWN => Some(site()?.offer(true, false)),
+            Sdp(stored) => self.directory.sdps.get(stored).cloned(),
+        };
+        match message {
+            Message::Private(SetupRequest(_, it)) => Some(site()?.offer(it.media_possible, it.bad_key)),
+            Message::Private(Accept(call, _)) => {
+                Some(site()?.answer(self.offer_of(call.caller).unwrap_or_default()))
+            }
+            Message::Group(_, group_call::Message::Announcement(it)) => of_group(it.call.sdp),
+            Message::Broadcast(_, broadcast::Message::Broadcast(call)) => of_group(call.sdp),
+            _ => None,
+        }
+    }
+
+    /// The offer that a caller has sent.
+    pub(super) fn offer_of(&self, caller: UserId) -> Option<&str> {
+        let setup = self.device.private_call(caller).setup?;
+        self.directory.sdps.get(setup.sdp.0).map(String::as_str)
+    }
+
+    /// Where this client wants the media of a call with a peer or a group.
+    pub(super) fn site(&self, with: Address, call: CallId) -> Option<Site> {
+        let to = self.directory.route(with).first().copied();
+        let local = to.and_then(|to| self.local_for(to)).or(self.locals.first().copied())?;
+        let own = local.address.ip();
+        let (connection, ports) = match to {
+            Some(group) if group.ip().is_multicast() => (group.ip(), GROUP_PORTS),
+            _ if self.media.is_multiplexed(with, &self.directory) => {
+                (own, Local::multiplexed(local.address).ports)
+            }
+            _ => (own, local.ports),
+        };
+        Some(Site { own, connection, ports, call })
+    }
+}
+
+fn message_id(message: Message) -> Option<MessageId> {
+    match message {
+        Message::Sds(sds::Message::Sds(it)) => Some(it.id),
+        Message::Sds(sds::Message::Notification(it)) => Some(it.id),
+        _ => None,
+    }
+}

@@ -1,0 +1,23 @@
+//! How much a client holds and takes. `docs/client.md` lists these.
+
+/// Users known at once. The longest unheard of those that no machine needs are forgotten.
+pub(crate) const USERS: usize = 1024;
+pub(crate) const CONFIGURED_PEERS: usize = 256;
+pub(crate) const GROUPS: usize = 64;
+/// Private calls in P2 to P5.
+pub(crate) const PRIVATE_CALLS: usize = 64;
+pub(crate) const USERS_IN_EMERGENCY: usize = 256;
+/// Short data messages remembered, sent or received. The oldest finished one is forgotten.
+pub(crate) const MESSAGES: usize = 4096;
+/// SDP bodies or locations kept before those that no machine holds are dropped.
+pub(crate) const BODIES: usize = 512;
+
+pub(crate) const IDENTITY_OCTETS: usize = 255;
+pub(crate) const SDP_OCTETS: usize = 8192;
+pub(crate) const LOCATION_OCTETS: usize = 255;
+/// Leaves room in one datagram for the rest of the message.
+pub(crate) const PAYLOAD_OCTETS: usize = 60_000;
+
+/// A peer's refresh interval sets our TFG2, so a tiny one would make us flood the group.
+pub(crate) const LEAST_REFRESH_MS: u32 = 100;
+pub(crate) const COMPLAINTS_A_SECOND: u32 = 5;
