@@ -2,6 +2,7 @@
 
 mod chart;
 mod commands;
+mod console;
 mod exit;
 mod files;
 mod limits;
@@ -38,6 +39,8 @@ enum Command {
     List(commands::list::Args),
     /// Step through a scenario's states in a browser, with stateright's Explorer
     Explore(commands::explore::Args),
+    /// Be one real off-network device, on UDP
+    Client(commands::client::Args),
     /// Show a message given as hex
     Decode(commands::decode::Args),
     /// Print the hex of a message given as JSON on standard input
@@ -54,6 +57,7 @@ fn run(cli: Cli) -> Outcome {
         Command::Replay(args) => commands::replay::run(&args, cli.json),
         Command::List(args) => commands::list::run(&args, cli.json),
         Command::Explore(args) => commands::explore::run(&args, cli.json),
+        Command::Client(args) => commands::client::run(&args, cli.json),
         Command::Decode(args) => commands::decode::run(&args, cli.json),
         Command::Encode(args) => commands::encode::run(&args, cli.json),
         Command::Fuzz(args) => commands::fuzz::run(&args, cli.json),

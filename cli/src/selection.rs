@@ -21,6 +21,15 @@ impl Changes {
     }
 
     pub(crate) fn apply(&self, scenario: &mut Scenario) -> Result<(), Error> {
+        self.apply_to(scenario, Scenario::set, Scenario::follow)
+    }
+
+    pub(crate) fn apply_to<T>(
+        &self,
+        target: &mut T,
+        set: fn(&mut T, &str, &str, &str) -> Result<(), Error>,
+        follow: fn(&mut T, &str) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         for setting in &self.settings {
             let place = format!("--set {}", setting.chars().take(80).collect::<String>());
             let Some((key, value)) = setting.split_once('=') else {
@@ -28,11 +37,11 @@ impl Changes {
                     Error::new("there is no `=`", "write KEY=VALUE, such as `TFP1=2s`").at(place)
                 );
             };
-            scenario.set(key, value, &place)?;
+            set(target, key, value, &place)?;
         }
         self.readings
             .iter()
-            .try_for_each(|name| scenario.follow(name).map_err(|error| error.at("--reading")))
+            .try_for_each(|name| follow(target, name).map_err(|error| error.at("--reading")))
     }
 
     /// The scenarios that an argument names: a set, a shipped scenario or a file.

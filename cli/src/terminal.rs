@@ -1,6 +1,6 @@
 //! The one module that writes to the terminal.
 
-use std::io::{ErrorKind, Write};
+use std::io::{self, ErrorKind, Write};
 
 use serde_json::{Map, Value};
 
@@ -8,9 +8,18 @@ use crate::exit::Refusal;
 
 /// Writes to standard output, without colour unless it is a terminal.
 pub(crate) fn print(text: &str) -> Result<(), Refusal> {
+    unless_reader_left(write(text))
+}
+
+/// As [`print`], for a caller who must know that the reader has left.
+pub(crate) fn write(text: &str) -> io::Result<()> {
     let mut out = anstream::stdout().lock();
-    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
-        // A reader such as `head` may leave early; the exit code still tells the result.
+    out.write_all(text.as_bytes()).and_then(|()| out.flush())
+}
+
+/// A reader such as `head` may leave early; the exit code still tells the result.
+pub(crate) fn unless_reader_left(written: io::Result<()>) -> Result<(), Refusal> {
+    match written {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(Refusal(format!("standard output: {error}")))
         }
@@ -24,16 +33,20 @@ pub(crate) fn print_json(object: Value) -> Result<(), Refusal> {
     if let Value::Object(keys) = object {
         whole.extend(keys);
     }
+    print(&json_line(&whole))
+}
+
+pub(crate) fn json_line(object: &Map<String, Value>) -> String {
     let mut text = String::new();
     // JSON escapes only the C0 controls; a terminal acts on the others too.
-    for c in Value::Object(whole).to_string().chars() {
+    for c in serde_json::to_string(object).unwrap_or_default().chars() {
         if is_unsafe(c) {
             text += &format!("\\u{:04x}", u32::from(c));
         } else {
             text.push(c);
         }
     }
-    print(&(text + "\n"))
+    text + "\n"
 }
 
 /// Writes a warning or an error to standard error.

@@ -1,6 +1,7 @@
 //! A module for each command, with its `Args` and its `run`.
 
 pub(crate) mod check;
+pub(crate) mod client;
 pub(crate) mod decode;
 pub(crate) mod encode;
 pub(crate) mod explore;
