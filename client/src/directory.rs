@@ -23,6 +23,7 @@ pub(crate) struct Directory {
     configured: Vec<(UserId, SocketAddr)>,
     /// Where each other user was last heard from.
     learnt: BTreeMap<UserId, SocketAddr>,
+    ssrcs: BTreeMap<UserId, u32>,
 }
 
 /// Values under handles that count from 1 and are not used twice.
@@ -93,6 +94,7 @@ impl Directory {
             groups: profile.groups.clone(),
             configured,
             learnt: BTreeMap::new(),
+            ssrcs: BTreeMap::new(),
         })
     }
 
@@ -173,6 +175,32 @@ impl Directory {
 
     pub(crate) fn forget_address(&mut self, user: UserId) {
         self.learnt.remove(&user);
+        self.ssrcs.remove(&user);
+    }
+
+    pub(crate) fn learn_ssrc(&mut self, user: UserId, ssrc: u32) {
+        if self.ssrcs.insert(user, ssrc) != Some(ssrc) {
+            self.ssrcs.retain(|other, own| *other == user || *own != ssrc);
+        }
+    }
+
+    pub(crate) fn has_ssrc(&self, user: UserId) -> bool {
+        self.ssrcs.contains_key(&user)
+    }
+
+    /// Who sent a media packet: the user of its SSRC, or else the only peer at its address.
+    pub(crate) fn source(&self, ssrc: u32, from: SocketAddr) -> Option<UserId> {
+        let known = self.ssrcs.iter().find(|(_, own)| **own == ssrc).map(|(user, _)| *user);
+        known.or_else(|| self.peer_at(from)).or_else(|| {
+            let mut there = self.peers().filter(|(_, at)| at.ip() == from.ip());
+            there.next().filter(|_| there.next().is_none()).map(|(user, _)| user)
+        })
+    }
+
+    /// Whether another group's messages go to the same addresses as this one's.
+    pub(crate) fn shares_route(&self, group: GroupId) -> bool {
+        let ip = |group| self.multicast(group).map(|at| at.ip());
+        self.groups().any(|other| other != group && ip(other) == ip(group))
     }
 
     /// The peer or group that a user means: by its URI, or by the part before the `@`.

@@ -124,6 +124,7 @@ impl Media {
         datagram: &Datagram,
         at_call_control: bool,
         directory: &Directory,
+        likely: impl Fn(Address) -> bool,
     ) -> Option<Address> {
         let Datagram { from, to, .. } = *datagram;
         let fit = |with: Address| {
@@ -137,7 +138,7 @@ impl Media {
             known().any(|own| own.ip() == from.ip()).then_some((is_expected_here, is_exact))
         };
         let fitting = self.channels.iter().filter_map(|(with, channel)| {
-            Some(((!channel.open_for.is_empty(), fit(*with)?, channel.turn), *with))
+            Some(((!channel.open_for.is_empty(), fit(*with)?, likely(*with), channel.turn), *with))
         });
         fitting.max().map(|(_, with)| with)
     }

@@ -4,9 +4,8 @@ use std::time::Duration;
 
 use mcx_codec::mcdata::{ExtendedApplicationId, Message as Data};
 use mcx_codec::{Family, Message as Wire};
-use mcx_model::{Address, Event, Message, TimerName, UserId};
-use mcx_model::{alert, broadcast, group_call, private_call, sds};
-use rtp_types::RtpPacket;
+use mcx_model::{Event, Message, TimerName, UserId};
+use mcx_model::{alert, broadcast, group_call, sds};
 use serde_json::{Value, json};
 
 use super::Client;
@@ -14,6 +13,8 @@ use super::lines::fields;
 use crate::bridge::{Body, Reader, Unfit};
 use crate::directory::OWN;
 use crate::{Datagram, limits};
+
+const RTCP_APP: u8 = 204;
 
 /// What became of the datagrams.
 #[derive(Default)]
@@ -39,11 +40,11 @@ impl Tally {
 }
 
 /// A message on its way in.
-struct Arrival {
-    message: Message,
-    fields: Value,
+pub(super) struct Arrival {
+    pub(super) message: Message,
+    pub(super) fields: Value,
     /// Who sent it, if that can be told.
-    sender: Option<UserId>,
+    pub(super) sender: Option<UserId>,
 }
 
 impl Client {
@@ -53,21 +54,16 @@ impl Client {
         }
         self.make_room();
         // RTP and RTCP start with version 2; nothing of call control or short data does.
-        let arrival = match datagram.bytes[..] {
+        let arrivals = match datagram.bytes[..] {
+            [0x80..0xc0, RTCP_APP, ..] => self.control(datagram),
             [0x80..0xc0, 192..224, ..] => Err(Unfit::ForOthers),
-            [0x80..0xc0, ..] => self.rtp(datagram),
-            _ => self.signalling(datagram),
+            [0x80..0xc0, ..] => self.rtp(datagram).map(|one| vec![one]),
+            _ => self.signalling(datagram).map(|one| vec![one]),
         };
-        match arrival {
-            Ok(Arrival { message, fields, sender }) => {
+        match arrivals {
+            Ok(arrivals) => {
                 self.tally.received += 1;
-                let address = datagram.from.to_string();
-                let src = sender.map_or_else(|| address.as_str().into(), |it| self.user_id(it));
-                let wire = json!({ "address": address, "hex": hex::encode(&datagram.bytes) });
-                let keys = [json!({ "src": src }), fields.clone(), wire];
-                let line = self.line(message.machine().name(), "rx", message.name(), keys);
-                let step = self.step(Event::Receive(message));
-                self.react(line, &step, &fields);
+                arrivals.into_iter().for_each(|arrival| self.deliver(arrival, datagram));
             }
             Err(Unfit::ForOthers) => self.tally.for_others += 1,
             Err(Unfit::Refused(cause)) => {
@@ -78,6 +74,16 @@ impl Client {
                 }
             }
         }
+    }
+
+    fn deliver(&mut self, Arrival { message, fields, sender }: Arrival, datagram: &Datagram) {
+        let address = datagram.from.to_string();
+        let src = sender.map_or_else(|| address.as_str().into(), |it| self.user_id(it));
+        let wire = json!({ "address": address, "hex": hex::encode(&datagram.bytes) });
+        let keys = [json!({ "src": src }), fields.clone(), wire];
+        let line = self.line(message.machine().name(), "rx", message.name(), keys);
+        let step = self.step(Event::Receive(message));
+        self.react(line, &step, &fields);
     }
 
     /// Whether it is the client's own, come back by multicast.
@@ -112,26 +118,6 @@ impl Client {
         Ok(Arrival { message, fields: fields(&wire), sender })
     }
 
-    fn rtp(&mut self, datagram: &Datagram) -> Result<Arrival, Unfit> {
-        let packet = RtpPacket::parse(&datagram.bytes).map_err(|it| format!("not RTP: {it}"))?;
-        let Some(with @ Address::User(sender)) = self.call_of(datagram) else {
-            return Err(Unfit::ForOthers);
-        };
-        let mut fields = self.party(with);
-        fields["ssrc"] = packet.ssrc().into();
-        let message = Message::Private(private_call::Message::RtpMedia { sender });
-        Ok(Arrival { message, fields, sender: Some(sender) })
-    }
-
-    /// The call that a media packet belongs to.
-    fn call_of(&self, datagram: &Datagram) -> Option<Address> {
-        let at_call_control = self.locals.iter().any(|local| local.address == datagram.to);
-        self.media.call_of(datagram, at_call_control, &self.directory).or_else(|| {
-            // A ringing call has no media yet, but its machine takes some.
-            let peer = Address::User(self.directory.peer_at(datagram.from)?);
-            self.media.is_multiplexed(peer, &self.directory).then_some(peer)
-        })
-    }
 }
 
 /// What the notifications of a message repeat of it (TS 24.282 9.3.2.4).

@@ -21,6 +21,13 @@ pub(super) fn add(line: &mut Line, keys: Value) {
     }
 }
 
+pub(super) fn merged(first: Value, second: Value) -> Value {
+    let mut line = Line::new();
+    add(&mut line, first);
+    add(&mut line, second);
+    line.into()
+}
+
 /// Whether a line has all these keys, with these values.
 pub(crate) fn agrees(keys: &Line, line: &Line) -> bool {
     keys.iter().all(|(key, value)| line.get(key) == Some(value))
@@ -78,6 +85,7 @@ impl Client {
             Scope::User(user) if machine == Machine::Alert => json!({ "user": self.user_id(user) }),
             Scope::User(peer) => self.party(Address::User(peer)),
             Scope::Group(group) => self.party(Address::Group(group)),
+            Scope::Transmitter(with, user) => merged(self.party(with), json!({ "user": self.user_id(user) })),
             Scope::Message(id) => json!({ "message_id": uuid(id) }),
             _ => Value::Null,
         }

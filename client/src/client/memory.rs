@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use mcx_model::private_call::{Message::SetupRequest, Phase};
-use mcx_model::{Message, MessageId, Scope, UserId, alert};
+use mcx_model::{Address, Message, MessageId, Scope, UserId, alert};
 
 use super::Client;
 use crate::bridge::Body;
@@ -137,6 +137,8 @@ impl Client {
             needed.extend(device.group_call(group).phase.call().map(|call| call.originator));
             needed.extend(device.call_type(group).record.map(|record| record.user));
             needed.extend(device.broadcast(group).call().map(|call| call.originator));
+            let control = device.transmission(Address::Group(group));
+            needed.extend(control.transmitters().chain(control.arbitrator));
         }
         needed.extend(timers.in_order().filter_map(|(_, timer)| match timer.scope {
             Scope::Message(id) => self.messages.held.get(&id)?.0,

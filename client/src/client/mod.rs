@@ -2,11 +2,13 @@
 
 mod arrival;
 mod lines;
+mod media_arrival;
 mod memory;
 mod reaction;
 mod request;
 mod sending;
 mod summary;
+mod talk;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::net::SocketAddr;
@@ -17,12 +19,13 @@ use mcx_specs::Error;
 use serde_json::{Value, json};
 
 use crate::directory::Directory;
-use crate::media::{Local, Media};
+use crate::media::{GROUP_PORTS, Local, Media};
 use crate::timers::Timers;
 use crate::{Datagram, Line, Profile};
 use arrival::Tally;
 pub(crate) use lines::agrees;
 use memory::Messages;
+use talk::Talks;
 
 /// One off-network device without I/O.
 ///
@@ -37,6 +40,7 @@ pub struct Client {
     messages: Messages,
     media: Media,
     timers: Timers,
+    talks: Talks,
     tally: Tally,
     random: fastrand::Rng,
     pub(crate) draws: Draws,
@@ -77,13 +81,16 @@ impl Client {
         seed: u64,
     ) -> Result<Self, Error> {
         let mut random = fastrand::Rng::with_seed(seed);
+        let mut config = profile.config()?;
+        config.ssrc = profile.ssrc.unwrap_or_else(|| random.u32(..));
         Ok(Self {
-            config: profile.config()?,
+            media: Media::new(profile.multiplex, config.ssrc),
+            config,
             device: Device::default(),
             locals,
             directory: Directory::new(profile)?,
             messages: Messages::default(),
-            media: Media::new(profile.multiplex, random.u32(..)),
+            talks: Talks::default(),
             timers: Timers::default(),
             tally: Tally::default(),
             random,
@@ -114,11 +121,13 @@ impl Client {
             let Some(timer) = self.due().next() else { break };
             self.expire(timer);
         }
+        self.talk();
     }
 
     /// When [`advance`](Self::advance) must next be called.
     pub fn deadline(&self) -> Option<Duration> {
-        self.timers.in_order().next().map(|(deadline, _)| deadline)
+        let timer = self.timers.in_order().next().map(|(deadline, _)| deadline);
+        timer.into_iter().chain(self.talks.deadline()).min()
     }
 
     /// The next result, in the order of the clauses' steps.
@@ -143,6 +152,9 @@ impl Client {
     /// The multicast addresses to listen at.
     pub(crate) fn memberships(&self) -> impl Iterator<Item = SocketAddr> {
         let groups = self.directory.groups().filter_map(|group| self.directory.multicast(group));
+        // Transmission Granted follows an announcement too closely to join only then.
+        let usual = |at: SocketAddr| GROUP_PORTS.map(|port| SocketAddr::new(at.ip(), port));
+        let groups = groups.flat_map(move |at| usual(at).into_iter().chain([at]));
         groups.chain(self.media.memberships(&self.directory))
     }
 

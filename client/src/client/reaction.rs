@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use mcx_model::call_type::Record;
+use mcx_model::transmission::Notice;
 use mcx_model::{Action, Address, CallId, Effect, Event, Indication, Machine, Message, Role, Rule};
 use mcx_model::{Scope, Sdp, Session, Span, Timer, TimerName, group_call};
 use serde_json::{Value, json};
@@ -202,6 +203,13 @@ impl Client {
             Indication::CallAccepted(user) => {
                 let group = before.scope.map_or(Value::Null, |it| self.scope(rule.machine, it));
                 self.tell(rule, "accepted", [json!({ "user": self.user_id(user) }), group]);
+            }
+            Indication::Transmission(with, notice) => {
+                let keys = match notice {
+                    Notice::Taken { user, broadcast } => json!({ "user": self.user_id(user), "broadcast": broadcast }),
+                    _ => Value::Null,
+                };
+                self.tell(rule, notice.name(), [keys, self.party(with)]);
             }
             Indication::Listed(_) | Indication::Unlisted(_) => {
                 let users = json!({ "users": self.users_in_emergency() });

@@ -2,15 +2,17 @@
 
 use std::net::SocketAddr;
 
+use mcx_codec::Message as Wire;
+use mcx_codec::rtcp::FieldValue;
 use mcx_model::private_call::Message::{Accept, RtpMedia, SetupRequest};
 use mcx_model::{Address, CallId, Message, MessageId, Rule, Sdp, UserId};
-use mcx_model::{broadcast, group_call, sds};
+use mcx_model::{broadcast, group_call, sds, transmission};
 use serde_json::{Value, json};
 
-use super::lines::fields;
+use super::lines::{fields, merged};
 use super::{Client, Output};
 use crate::Datagram;
-use crate::bridge::Writer;
+use crate::bridge::{Writer, control};
 use crate::media::{GROUP_PORTS, Local};
 use crate::sdp::{Part, Site};
 
@@ -26,6 +28,7 @@ impl Client {
     pub(super) fn send(&mut self, rule: &Rule, to: Address, message: Message) {
         let packet = match message {
             Message::Private(RtpMedia { .. }) => self.test_packet(to),
+            Message::Transmission(_, message) => self.transmission_packet(to, message),
             _ => self.encode(to, message),
         };
         let Packet { bytes, fields, part } = match packet {
@@ -61,6 +64,21 @@ impl Client {
         let packet = self.media.test_packet(to, self.now);
         let (part, bytes) = packet.ok_or("the call's SDP has no audio or video over RTP/AVP")?;
         Ok(Packet { bytes, fields: self.party(to), part: Some(part) })
+    }
+
+    fn transmission_packet(&mut self, to: Address, message: transmission::Message) -> Result<Packet, String> {
+        let keys = merged(self.party(to), self.transmission_keys(message));
+        let Some(mut packet) = control::write(message, self.media.ssrc, &self.directory) else {
+            return self.test_packet(to).map(|packet| Packet { fields: keys, ..packet });
+        };
+        if let Address::Group(group) = to
+            && self.directory.shares_route(group)
+        {
+            packet.fields.push(FieldValue::GroupId(self.directory.group(group).into()));
+        }
+        let wire = Wire::Rtcp(packet.into());
+        let bytes = wire.encode().map_err(|error| error.to_string())?;
+        Ok(Packet { bytes, fields: merged(keys, fields(&wire)), part: Some(Part::Control) })
     }
 
     fn encode(&self, to: Address, message: Message) -> Result<Packet, String> {

@@ -6,6 +6,7 @@ use mcx_specs::Duration;
 use serde_json::{Value, json};
 
 use super::lines::add;
+use super::reaction::party_of;
 use super::{Client, Output};
 use crate::Line;
 use crate::directory::identity;
@@ -26,6 +27,7 @@ impl Client {
         let user = json!({
             "acknowledge": config.acknowledge, "confirm_mode": config.confirm_mode,
             "restrict_failure": config.restrict_failure,
+            "transmission_control": config.transmission_control,
             "denied": denied.join(","), "readings": readings.join(","),
         });
         add(&mut settings, user);
@@ -99,6 +101,8 @@ impl Client {
         if let (Machine::Group, Scope::Group(group)) = (session.machine, session.scope) {
             add(&mut call, self.device.call_type(group).record.map_or(Value::Null, |it| self.record(it)));
         }
+        let control = party_of(session.scope).map(|with| self.device.transmission(with));
+        add(&mut call, json!({ "may_transmit": control.map(|it| it.may_transmit()) }));
         call.into()
     }
 

@@ -10,13 +10,14 @@ use mcx_codec::mcdata::StatusForm;
 use mcx_model::{Config, Counter, TimerName};
 use mcx_specs::{Error, Family, Scenario, choose, quoted};
 
+use crate::directory::OWN;
 use crate::limits;
 
 /// The keys that mean here what they mean in a scenario, beside the timers and counters.
 const SCENARIO_KEYS: [&str; 6] =
     ["profile", "acknowledge", "confirm_mode", "restrict_failure", "denied", "readings"];
-const OWN_KEYS: [&str; 8] =
-    ["user", "bind", "group", "peer", "organization", "statuses", "status_form", "multiplex"];
+const OWN_KEYS: [&str; 10] =
+    ["user", "bind", "group", "peer", "organization", "statuses", "status_form", "multiplex", "transmission_control", "ssrc"];
 
 /// A client's settings. The default has no user yet, every permission and every repair.
 #[derive(Clone, Debug)]
@@ -33,8 +34,12 @@ pub struct Profile {
     pub(crate) status_form: StatusForm,
     /// Whether private calls, too, keep their media on the port of call control.
     pub(crate) multiplex: bool,
-    /// Holds the settings of the machines, as its first device's.
+    /// Drawn at random unless it is given.
+    pub(crate) ssrc: Option<u32>,
+    transmission_control: bool,
+    /// Holds the settings of the machines, as those of its `device`.
     machines: Scenario,
+    device: usize,
     has_readings: bool,
 }
 
@@ -50,12 +55,29 @@ impl Default for Profile {
             status_form: StatusForm::Integer,
             multiplex: false,
             machines: Scenario::new("client", Family::GroupCall),
+            device: 0,
+            ssrc: None,
+            transmission_control: true,
             has_readings: false,
         }
     }
 }
 
 impl Profile {
+    /// One device of a scenario, with the numbers that the checker gives it, and no addresses.
+    pub fn of_device(scenario: &Scenario, device: usize) -> Self {
+        let config = scenario.config(device);
+        Self {
+            user: Some(config.user.0.to_string()),
+            ssrc: Some(config.ssrc),
+            transmission_control: config.transmission_control,
+            machines: scenario.clone(),
+            device,
+            has_readings: true,
+            ..Self::default()
+        }
+    }
+
     /// Changes one setting; `bind`, `group` and `peer` add one. `place` is for errors.
     pub fn set(&mut self, key: &str, value: &str, place: &str) -> Result<(), Error> {
         let key = Self::key(key).map_err(|error| error.at(place))?;
@@ -91,7 +113,8 @@ impl Profile {
         if !self.has_readings {
             machines.follow("repaired")?;
         }
-        let mut config = machines.config(0);
+        let mut config = machines.config(self.device);
+        (config.user, config.transmission_control) = (OWN, self.transmission_control);
         config.statuses = self.statuses.keys().map(|id| u32::from(*id)).collect();
         Ok(config)
     }
@@ -183,7 +206,13 @@ impl Profile {
                 let forms = [("integer", StatusForm::Integer), ("text", StatusForm::Text)];
                 self.status_form = choose("form", value, forms)?;
             }
-            _ => self.multiplex = choose("value", value, [("true", true), ("false", false)])?,
+            "ssrc" => {
+                let cause = format!("{} is not an SSRC", quoted(value));
+                let wrong = |_| Error::new(cause, "use a number from 0 to 4294967295");
+                self.ssrc = Some(value.trim().parse().map_err(wrong)?);
+            }
+            "multiplex" => self.multiplex = switch(value)?,
+            _ => self.transmission_control = switch(value)?,
         }
         Ok(())
     }
@@ -198,6 +227,10 @@ fn put<T>(list: &mut Vec<(String, T)>, uri: &str, value: T, most: usize) -> Resu
     }
     list.push((uri, value));
     Ok(())
+}
+
+fn switch(value: &str) -> Result<bool, Error> {
+    choose("value", value, [("true", true), ("false", false), ("yes", true), ("no", false)])
 }
 
 fn status(id: &str, words: &str) -> Result<(u16, String), Error> {

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::Line;
 
-const KNOWN: [&str; 17] = [
+const KNOWN: [&str; 18] = [
     "machine",
     "to",
     "text",
@@ -24,6 +24,7 @@ const KNOWN: [&str; 17] = [
     "mode",
     "offer",
     "location",
+    "duration_ms",
     "name",
 ];
 

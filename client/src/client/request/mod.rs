@@ -3,10 +3,12 @@
 mod keys;
 mod short_data;
 
+use std::time::Duration;
+
 use mcx_model::call_type::CallType::{Basic, Emergency, ImminentPeril};
 use mcx_model::private_call::{Mode, Setup};
 use mcx_model::{Action, Address, Event, GroupId, Location, Machine, Scope, Sdp, Session};
-use mcx_model::{alert, broadcast, group_call, private_call, sds};
+use mcx_model::{alert, broadcast, group_call, private_call, sds, transmission};
 use mcx_specs::{Error, Offer, choose, quoted};
 use serde_json::{Value, json};
 
@@ -16,7 +18,7 @@ use crate::directory::identity;
 use crate::{Line, limits};
 use keys::{Keys, wrong};
 
-const NAMES: [&str; 16] = [
+const NAMES: [&str; 18] = [
     "send",
     "display",
     "initiate",
@@ -25,6 +27,8 @@ const NAMES: [&str; 16] = [
     "accept",
     "reject",
     "release",
+    "transmit",
+    "transmit-release",
     "talk",
     "upgrade-emergency",
     "upgrade-imminent-peril",
@@ -59,7 +63,17 @@ fn in_call(name: &str, Session { machine, scope }: Session) -> Option<Action> {
     }
 }
 
-fn machine_of(action: Action) -> Machine {
+/// What a user event of this name asks of transmission control.
+fn in_transmission(name: &str) -> Option<transmission::Action> {
+    match name {
+        "transmit" => Some(transmission::Action::Request),
+        "transmit-release" => Some(transmission::Action::Release),
+        "talk" => Some(transmission::Action::Talk),
+        _ => None,
+    }
+}
+
+pub(super) fn machine_of(action: Action) -> Machine {
     use group_call::Action::{Downgrade, Upgrade};
     match action {
         Action::Sds(_) => Machine::Sds,
@@ -67,6 +81,7 @@ fn machine_of(action: Action) -> Machine {
         Action::Broadcast(..) => Machine::Broadcast,
         Action::Group(_, Upgrade(_) | Downgrade) => Machine::CallType,
         Action::Group(..) => Machine::Group,
+        Action::Transmission(..) => Machine::Transmission,
         _ => Machine::Alert,
     }
 }
@@ -82,6 +97,7 @@ impl Client {
         let machine = keys.text("machine")?.filter(|_| name != "show");
         let machine = machine.map(|word| choose("machine", word, machines)).transpose()?;
         self.make_room();
+        let time = keys.number::<u32>("duration_ms")?.filter(|_| name == "talk");
         let (action, echo) = match name {
             "show" => {
                 self.summarise("summary");
@@ -103,6 +119,14 @@ impl Client {
         }
         let line = self.line(machine_of(action).name(), "user", name, [echo]);
         self.react(line, &step, &Value::Null);
+        let with = match action {
+            Action::Private(peer, _) => Some(Address::User(peer)),
+            Action::Transmission(with, _) => Some(with),
+            _ => None,
+        };
+        if let (Some(with), Some(ms)) = (with, time) {
+            self.talks.start(with, action, self.now, Duration::from_millis(ms.into()));
+        }
         Ok(())
     }
 
@@ -166,11 +190,18 @@ impl Client {
     ) -> Result<(Action, Value), Error> {
         let party = self.named_party(keys)?;
         let machine = machine.map(|it| if it == Machine::CallType { Machine::Group } else { it });
+        let machine = machine.filter(|it| *it != Machine::Transmission);
+        let control = in_transmission(name).filter(|_| self.config.transmission_control);
+        let action = |session, with| match control {
+            Some(action) => Some((Action::Transmission(with, action), with)),
+            None => Some((in_call(name, session)?, with)),
+        };
         let mut meant: Vec<(Action, Address)> = (self.calls())
             .filter(|(session, _)| machine.is_none_or(|machine| machine == session.machine))
-            .filter_map(|(session, _)| Some((in_call(name, session)?, party_of(session.scope)?)))
+            .filter_map(|(session, _)| action(session, party_of(session.scope)?))
             .filter(|(_, with)| party.is_none_or(|party| party == *with))
             .collect();
+        meant.dedup();
         if meant.len() > 1 {
             meant.retain(|(action, _)| self.would_act(*action));
         }
@@ -229,6 +260,7 @@ impl Client {
                 Some(_) => "the user's alert is raised (E2)".to_owned(),
                 None => "the user has no alert (E1)".to_owned(),
             },
+            "talk" if self.config.transmission_control => format!("media needs the permission that `transmit` asks for; {}", self.states(is_meant)),
             _ => self.states(is_meant),
         };
         if !self.config.denied.is_empty() {
