@@ -159,7 +159,11 @@ impl Directory {
             Address::Group(group) => self.multicast(group).map_or_else(
                 || {
                     let mut seen = BTreeSet::new();
-                    self.configured.iter().map(|(_, at)| *at).filter(|at| seen.insert(*at)).collect()
+                    self.configured
+                        .iter()
+                        .map(|(_, at)| *at)
+                        .filter(|at| seen.insert(*at))
+                        .collect()
                 },
                 |address| vec![address],
             ),

@@ -96,7 +96,12 @@ impl Media {
     }
 
     /// Where one part of a call's media goes.
-    pub(crate) fn route(&self, with: Address, part: Part, directory: &Directory) -> Vec<SocketAddr> {
+    pub(crate) fn route(
+        &self,
+        with: Address,
+        part: Part,
+        directory: &Directory,
+    ) -> Vec<SocketAddr> {
         let mut signalling = directory.route(with);
         if self.is_multiplexed(with, directory) {
             return signalling;
@@ -114,7 +119,8 @@ impl Media {
     /// The multicast addresses at which the open calls have media.
     pub(crate) fn memberships(&self, directory: &Directory) -> BTreeSet<SocketAddr> {
         let groups = self.open().filter(|with| matches!(with, Address::Group(_)));
-        let routes = groups.flat_map(|with| Part::ALL.map(|part| self.route(with, part, directory)));
+        let routes =
+            groups.flat_map(|with| Part::ALL.map(|part| self.route(with, part, directory)));
         routes.flatten().filter(|to| to.ip().is_multicast()).collect()
     }
 

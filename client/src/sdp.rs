@@ -71,7 +71,9 @@ impl Description {
                 let is = |found: &str, wanted| found.eq_ignore_ascii_case(wanted);
                 let format = media.fmt.split_whitespace().next()?;
                 let payload_type = match part {
-                    Part::Control => (is(&media.proto, "udp") && is(format, "MCVideo")).then_some(0),
+                    Part::Control => {
+                        (is(&media.proto, "udp") && is(format, "MCVideo")).then_some(0)
+                    }
                     _ if !is(&media.proto, "RTP/AVP") && !is(&media.proto, "RTP/AVPF") => None,
                     // With the marker bit, 64 to 95 would read as RTCP (RFC 5761).
                     _ => format.parse().ok().filter(|code| matches!(code, 0..64 | 96..128)),
@@ -79,8 +81,11 @@ impl Description {
                 let connection = media.connections.first().or(sdp.connection.as_ref())?;
                 let ip: IpAddr = connection.connection_address.split('/').next()?.parse().ok()?;
                 let address = SocketAddr::new(ip, media.port);
-                (is(&media.media, part.name()) && media.port != 0)
-                    .then_some(Stream { address, payload_type, line })
+                (is(&media.media, part.name()) && media.port != 0).then_some(Stream {
+                    address,
+                    payload_type,
+                    line,
+                })
             })
         };
         let has_key = sdp.has_attribute("key-mgmt")
@@ -114,7 +119,8 @@ impl Site {
         // The offer's words come back, so they must not be able to start a line.
         let plain = |text: &str| text.replace(char::is_control, "");
         for (line, media) in offer.medias.iter().enumerate() {
-            let is_here = |part: &Part| usable.parts[*part as usize].is_some_and(|s| s.line == line);
+            let is_here =
+                |part: &Part| usable.parts[*part as usize].is_some_and(|s| s.line == line);
             let (name, protocol) = (plain(&media.media), plain(&media.proto));
             let format = plain(media.fmt.split_whitespace().next().unwrap_or("0"));
             match Part::ALL.into_iter().find(is_here) {
@@ -127,7 +133,9 @@ impl Site {
                     for attribute in media.attributes.iter().chain(&offer.attributes) {
                         let value = plain(attribute.value.as_deref().unwrap_or_default());
                         match &*attribute.attribute {
-                            key @ ("rtpmap" | "fmtp") if value.split(' ').next() == Some(&format) => {
+                            key @ ("rtpmap" | "fmtp")
+                                if value.split(' ').next() == Some(&format) =>
+                            {
                                 let _ = write!(sdp, "a={key}:{value}\r\n");
                             }
                             "sendonly" => sdp += "a=recvonly\r\n",

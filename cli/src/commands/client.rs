@@ -93,7 +93,8 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
     let (batches, waiting) = sync_channel::<String>(WAITING_BATCHES);
     let printer = thread::spawn(move || waiting.iter().try_for_each(|it| terminal::write(&it)));
     let ran = station.run(move |lines| {
-        let text = if json { lines.iter().map(terminal::json_line).collect() } else { log.of(lines) };
+        let text =
+            if json { lines.iter().map(terminal::json_line).collect() } else { log.of(lines) };
         text.is_empty() || batches.send(text).is_ok()
     });
     printer.join().map_or(Ok(()), terminal::unless_reader_left)?;

@@ -142,7 +142,9 @@ fn content(line: &Line) -> String {
     }
     let payload = |it: &Value| match (it["text"].as_str(), it["hex"].as_str()) {
         (Some(text), _) => text.to_owned(),
-        (_, hex) => format!("{} of {} octets", bare(&it["type"]), hex.unwrap_or_default().len() / 2),
+        (_, hex) => {
+            format!("{} of {} octets", bare(&it["type"]), hex.unwrap_or_default().len() / 2)
+        }
     };
     joined(list(line, "payloads").map(payload), "")
 }
@@ -167,22 +169,32 @@ pub(super) fn about_the_client(line: &Line) -> Vec<String> {
     match text(line, "name") {
         "ready" => {
             let addresses = joined(list(line, "addresses").map(bare), "");
-            let head = format!("{} listens at {addresses}. Type `help` for the commands.", value("ue"));
+            let head =
+                format!("{} listens at {addresses}. Type `help` for the commands.", value("ue"));
             [head].into_iter().chain(parties()).collect()
         }
         "error" => {
             let help = any(line, &["help"]).map(|help| format!("  help: {help}"));
-            [format!("error: line {}: {}", value("line"), value("text"))].into_iter().chain(help).collect()
+            [format!("error: line {}: {}", value("line"), value("text"))]
+                .into_iter()
+                .chain(help)
+                .collect()
         }
         "bad-datagram" => {
-            vec![format!("bad datagram {} from {}: {}", value("count"), value("address"), value("text"))]
+            vec![format!(
+                "bad datagram {} from {}: {}",
+                value("count"),
+                value("address"),
+                value("text")
+            )]
         }
         "unsent" => vec![format!("not sent: {}", value("text"))],
         "summary" => {
             let calls = list(line, "calls").filter_map(Value::as_object).map(|call| {
                 let party = any(call, &["peer", "group_id"]).unwrap_or_default();
-                let more = ["state", "call_type", "transmission_state"].map(|it| any(call, &[it]));
-                let more = joined(more.into_iter().flatten(), "");
+                let more = ["state", "call_type"].into_iter().filter_map(|it| any(call, &[it]));
+                let may = call.get("may_transmit").filter(|may| **may == true);
+                let more = joined(more.chain(may.map(|_| "you may transmit".to_owned())), "");
                 format!("  {} call with {party}: {more}", text(call, "machine"))
             });
             let others = joined(list(line, "users").map(bare), "nobody");

@@ -19,7 +19,11 @@ const COMMANDS: [(&str, &str, &str); 20] = [
     ("send", "TO [--delivery] [--read] TEXT", "send short data; ask to hear of its fate"),
     ("status", "[GROUP] [--delivery] [--read] ID", "share an enhanced status"),
     ("read", "", "tell the senders that you have read their messages"),
-    ("call", "[TO] [--manual] [--emergency] [--peril]", "call a peer, or start or join a group call"),
+    (
+        "call",
+        "[TO] [--manual] [--emergency] [--peril]",
+        "call a peer, or start or join a group call",
+    ),
     ("broadcast", "[GROUP]", "start a broadcast call"),
     ("accept", "[TO] [--broadcast] [--group]", "take an incoming call"),
     ("reject", "[TO] [--broadcast] [--group]", "turn it down"),
@@ -108,7 +112,8 @@ pub(super) fn parse(line: &str, inbox: &Inbox) -> Result<Typed, Error> {
     let (word, rest) = Words { rest: line, usage: "", options: Vec::new() }.split();
     let word = choose("command", word, SYNONYMS).unwrap_or(word);
     let (name, usage, _) = choose("command", word, COMMANDS.map(|it| (it.0, it)))?;
-    let misused = |cause: String| Error::new(cause, format!("write `{}`", [name, usage].join(" ").trim()));
+    let misused =
+        |cause: String| Error::new(cause, format!("write `{}`", [name, usage].join(" ").trim()));
     let mut words = Words { rest, usage, options: Vec::new() };
     let first = if usage.is_empty() { None } else { words.next()? };
     let mut text = || Some(std::mem::take(&mut words.rest)).filter(|text| !text.is_empty());
@@ -117,14 +122,18 @@ pub(super) fn parse(line: &str, inbox: &Inbox) -> Result<Typed, Error> {
         "quit" => return Ok(Typed::Quit),
         "send" => {
             let text = text().ok_or_else(|| misused("there is no text to send".to_owned()))?;
-            vec![json!({ "name": name, "to": first, "text": text, "disposition": words.disposition() })]
+            vec![
+                json!({ "name": name, "to": first, "text": text, "disposition": words.disposition() }),
+            ]
         }
         "status" => {
             let (to, status) = text().map_or((None, first), |status| (first, Some(status)));
             let status = status.ok_or_else(|| misused("there is no status".to_owned()))?;
-            vec![json!({ "name": "send", "to": to, "status": status, "disposition": words.disposition() })]
+            vec![
+                json!({ "name": "send", "to": to, "status": status, "disposition": words.disposition() }),
+            ]
         }
-        "read" if words.rest.is_empty() => {
+        "read" if rest.is_empty() => {
             let unread = inbox.take();
             if unread.is_empty() {
                 return Err(Error::new("no sender waits to hear that a message was read", ""));

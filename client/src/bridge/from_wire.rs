@@ -124,7 +124,10 @@ impl Reader<'_> {
             Call::PrivateCallReject(it) => {
                 let reason = private_call::Reason::from_name(it.reason.name());
                 let reason = reason.ok_or_else(|| unsupported(it.reason.name()))?;
-                Message::Private(P::Reject(self.private(it.call_id, &it.caller, &it.callee)?, reason))
+                Message::Private(P::Reject(
+                    self.private(it.call_id, &it.caller, &it.callee)?,
+                    reason,
+                ))
             }
             Call::PrivateCallRinging(it) => self.plain(it, P::Ringing)?,
             Call::PrivateCallAcceptAck(it) => self.plain(it, P::AcceptAck)?,
@@ -210,7 +213,9 @@ impl Reader<'_> {
     fn announcement(&mut self, it: &call::GroupCallAnnouncement) -> Read<group_call::Announcement> {
         let (call_type, refresh_ms) = (call_type(it.call_type)?, it.refresh_ms.into());
         if refresh_ms < self.least_refresh_ms {
-            return Err(format!("the refresh interval is under {} ms", self.least_refresh_ms).into());
+            return Err(
+                format!("the refresh interval is under {} ms", self.least_refresh_ms).into()
+            );
         }
         let call = group_call::Call {
             id: CallId(it.call_id),

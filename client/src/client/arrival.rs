@@ -70,7 +70,10 @@ impl Client {
                 self.tally.bad += 1;
                 if self.tally.may_complain(self.now) {
                     let (address, count) = (datagram.from.to_string(), self.tally.bad);
-                    self.note("bad-datagram", json!({ "address": address, "text": cause, "count": count }));
+                    self.note(
+                        "bad-datagram",
+                        json!({ "address": address, "text": cause, "count": count }),
+                    );
                 }
             }
         }
@@ -117,7 +120,6 @@ impl Client {
         let sender = sender.or_else(|| self.directory.peer_at(datagram.from));
         Ok(Arrival { message, fields: fields(&wire), sender })
     }
-
 }
 
 /// What the notifications of a message repeat of it (TS 24.282 9.3.2.4).

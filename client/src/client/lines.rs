@@ -85,7 +85,9 @@ impl Client {
             Scope::User(user) if machine == Machine::Alert => json!({ "user": self.user_id(user) }),
             Scope::User(peer) => self.party(Address::User(peer)),
             Scope::Group(group) => self.party(Address::Group(group)),
-            Scope::Transmitter(with, user) => merged(self.party(with), json!({ "user": self.user_id(user) })),
+            Scope::Transmitter(with, user) => {
+                merged(self.party(with), json!({ "user": self.user_id(user) }))
+            }
             Scope::Message(id) => json!({ "message_id": uuid(id) }),
             _ => Value::Null,
         }

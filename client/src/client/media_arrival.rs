@@ -22,7 +22,8 @@ impl Client {
         let packet = RtpPacket::parse(&datagram.bytes).map_err(|it| format!("not RTP: {it}"))?;
         let (ssrc, from) = (packet.ssrc(), datagram.from);
         let known = self.directory.source(ssrc, from);
-        let transmits_in = |with| self.device.transmission(with).transmitters().any(|it| Some(it) == known);
+        let transmits_in =
+            |with| self.device.transmission(with).transmitters().any(|it| Some(it) == known);
         let with = self.call_of(datagram, transmits_in)?;
         let mut arrival = match with {
             Address::User(sender) if !self.config.transmission_control => Arrival {
@@ -63,7 +64,11 @@ impl Client {
     }
 
     /// The call that a packet belongs to. Of several at its addresses, a `likely` one.
-    fn call_of(&self, datagram: &Datagram, likely: impl Fn(Address) -> bool) -> Result<Address, Unfit> {
+    fn call_of(
+        &self,
+        datagram: &Datagram,
+        likely: impl Fn(Address) -> bool,
+    ) -> Result<Address, Unfit> {
         let at_call_control = self.locals.iter().any(|local| local.address == datagram.to);
         let ringing = || {
             // It has no media yet, but its machine takes some.
@@ -98,7 +103,9 @@ impl Client {
         match (self.directory.source(ssrc, from), body) {
             (Some(known), _) => Ok(known),
             // Whoever never asked has granted themselves, as an originator does (7.2.3.2.2).
-            (None, Body::Granted { user }) if user != OWN && !self.directory.has_ssrc(user) => Ok(user),
+            (None, Body::Granted { user }) if user != OWN && !self.directory.has_ssrc(user) => {
+                Ok(user)
+            }
             (None, _) => self.directory.intern_user(&format!("ssrc:{ssrc:08x}")),
         }
     }

@@ -142,7 +142,8 @@ impl Client {
             self.advance(deadline);
         }
         self.set_time(now);
-        let is_chosen = |timer: &Timer| chosen.is_some_and(|keys| agrees(keys, &self.expiry(*timer)));
+        let is_chosen =
+            |timer: &Timer| chosen.is_some_and(|keys| agrees(keys, &self.expiry(*timer)));
         let timer = self.due().find(is_chosen);
         if let Some(timer) = timer {
             self.expire(timer);

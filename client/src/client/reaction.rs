@@ -117,7 +117,12 @@ impl Client {
 
     fn carry_out(&mut self, rule: &Rule, effect: Effect, before: Stored, fields: &Value) {
         let about = |session: Session, name, keys| {
-            self.line(rule.machine.name(), "note", name, [keys, self.scope(session.machine, session.scope)])
+            self.line(
+                rule.machine.name(),
+                "note",
+                name,
+                [keys, self.scope(session.machine, session.scope)],
+            )
         };
         match effect {
             Effect::Send(to, message) => self.send(rule, to, message),
@@ -132,7 +137,8 @@ impl Client {
             }
             Effect::ReleaseMedia(session) => {
                 let line = about(session, "media", json!({ "action": "release" }));
-                if party_of(session.scope).is_some_and(|it| self.media.release(it, session.machine)) {
+                if party_of(session.scope).is_some_and(|it| self.media.release(it, session.machine))
+                {
                     self.emit(rule, line);
                 }
             }
@@ -142,7 +148,10 @@ impl Client {
                 self.emit(rule, about(session, "transmission-control", keys));
             }
             Effect::StopTransmissionControl(session) => {
-                self.emit(rule, about(session, "transmission-control", json!({ "action": "stop" })));
+                self.emit(
+                    rule,
+                    about(session, "transmission-control", json!({ "action": "stop" })),
+                );
             }
             Effect::Enter(session, from, to) => self.enter(rule, session, (from, to), before),
             _ => {}
@@ -206,7 +215,9 @@ impl Client {
             }
             Indication::Transmission(with, notice) => {
                 let keys = match notice {
-                    Notice::Taken { user, broadcast } => json!({ "user": self.user_id(user), "broadcast": broadcast }),
+                    Notice::Taken { user, broadcast } => {
+                        json!({ "user": self.user_id(user), "broadcast": broadcast })
+                    }
                     _ => Value::Null,
                 };
                 self.tell(rule, notice.name(), [keys, self.party(with)]);

@@ -66,7 +66,11 @@ impl Client {
         Ok(Packet { bytes, fields: self.party(to), part: Some(part) })
     }
 
-    fn transmission_packet(&mut self, to: Address, message: transmission::Message) -> Result<Packet, String> {
+    fn transmission_packet(
+        &mut self,
+        to: Address,
+        message: transmission::Message,
+    ) -> Result<Packet, String> {
         let keys = merged(self.party(to), self.transmission_keys(message));
         let Some(mut packet) = control::write(message, self.media.ssrc, &self.directory) else {
             return self.test_packet(to).map(|packet| Packet { fields: keys, ..packet });
@@ -100,7 +104,9 @@ impl Client {
             Sdp(stored) => self.directory.sdps.get(stored).cloned(),
         };
         match message {
-            Message::Private(SetupRequest(_, it)) => Some(site()?.offer(it.media_possible, it.bad_key)),
+            Message::Private(SetupRequest(_, it)) => {
+                Some(site()?.offer(it.media_possible, it.bad_key))
+            }
             Message::Private(Accept(call, _)) => {
                 Some(site()?.answer(self.offer_of(call.caller).unwrap_or_default()))
             }

@@ -37,7 +37,8 @@ impl Client {
             json!({ "format": 1, "settings": settings, "readings": readings, "start_ms": start });
         self.note("context", context);
         let addresses: Vec<_> = self.locals.iter().map(|it| it.address.to_string()).collect();
-        let ready = json!({ "addresses": addresses, "groups": self.groups(), "peers": self.peers() });
+        let ready =
+            json!({ "addresses": addresses, "groups": self.groups(), "peers": self.peers() });
         self.note("ready", ready);
     }
 
@@ -99,7 +100,10 @@ impl Client {
         add(&mut call, self.scope(session.machine, session.scope));
         add(&mut call, json!({ "call_id": self.call_id(session).map(|call| call.0) }));
         if let (Machine::Group, Scope::Group(group)) = (session.machine, session.scope) {
-            add(&mut call, self.device.call_type(group).record.map_or(Value::Null, |it| self.record(it)));
+            add(
+                &mut call,
+                self.device.call_type(group).record.map_or(Value::Null, |it| self.record(it)),
+            );
         }
         let control = party_of(session.scope).map(|with| self.device.transmission(with));
         add(&mut call, json!({ "may_transmit": control.map(|it| it.may_transmit()) }));
@@ -117,6 +121,8 @@ impl Client {
 
     fn peers(&self) -> Value {
         let peers = self.directory.peers();
-        peers.map(|(it, at)| json!({ "peer": self.user_id(it), "address": at.to_string() })).collect()
+        peers
+            .map(|(it, at)| json!({ "peer": self.user_id(it), "address": at.to_string() }))
+            .collect()
     }
 }

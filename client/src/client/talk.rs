@@ -52,7 +52,8 @@ impl Client {
                 self.talks.0.remove(&with);
                 continue;
             }
-            let line = self.line(machine_of(talk.action).name(), "user", "talk", [self.party(with)]);
+            let line =
+                self.line(machine_of(talk.action).name(), "user", "talk", [self.party(with)]);
             self.react(line, &step, &Value::Null);
             self.talks.go_on(with, talk, self.now);
         }

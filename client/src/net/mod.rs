@@ -4,9 +4,9 @@ mod sockets;
 mod stepped;
 
 use std::io::{self, ErrorKind, Write};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, SyncSender, TryRecvError, sync_channel};
-use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
 use mcx_specs::Error;
@@ -109,7 +109,8 @@ impl Station {
 
     /// Records every datagram that is sent or received, as a pcap file.
     pub fn capture(&mut self, file: impl Write + Send + 'static) -> io::Result<()> {
-        self.capture.insert(Capture::new(Box::new(file))?).flush()
+        let file: Box<dyn Write + Send> = Box::new(file);
+        self.capture.insert(Capture::new(file)?).flush()
     }
 
     /// The way to give it input.
@@ -196,7 +197,9 @@ impl Station {
                 }
                 Output::Send(datagram) => match self.sockets.send(&datagram) {
                     Ok(()) => self.record(&datagram)?,
-                    Err(error) => self.client.unsent(format!("cannot send to {}: {error}", datagram.to)),
+                    Err(error) => {
+                        self.client.unsent(format!("cannot send to {}: {error}", datagram.to))
+                    }
                 },
             }
         }

@@ -171,7 +171,11 @@ fn interface_of(address: SocketAddr) -> u32 {
         SocketAddr::V6(own) if own.scope_id() != 0 => own.scope_id(),
         SocketAddr::V6(_) => {
             let interfaces = if_addrs::get_if_addrs().unwrap_or_default();
-            interfaces.iter().find(|it| it.ip() == address.ip()).and_then(|it| it.index).unwrap_or(0)
+            interfaces
+                .iter()
+                .find(|it| it.ip() == address.ip())
+                .and_then(|it| it.index)
+                .unwrap_or(0)
         }
     }
 }

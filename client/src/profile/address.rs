@@ -26,7 +26,8 @@ pub(crate) fn identity(text: &str) -> Result<String, Error> {
 pub(crate) fn socket(text: &str) -> Result<SocketAddr, Error> {
     let text = text.trim();
     let wrong = || {
-        let help = "write an IP address and maybe a port: `127.0.0.2`, `127.0.0.1:9000`, `[::1]:9000`";
+        let help =
+            "write an IP address and maybe a port: `127.0.0.2`, `127.0.0.1:9000`, `[::1]:9000`";
         Error::new(format!("{} is not an address", quoted(text)), help)
     };
     let (host, port) = match text.strip_prefix('[').and_then(|rest| rest.split_once(']')) {

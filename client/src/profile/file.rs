@@ -30,9 +30,9 @@ impl Profile {
         let mut profile = Self::default();
         for (key, value) in root.get_ref() {
             let (place, key) = (source.place(key.span()), &**key.get_ref());
-            let listed = ["bind", "group", "peer"].into_iter().find(|one| {
-                one.eq_ignore_ascii_case(key.strip_suffix(['s', 'S']).unwrap_or(key))
-            });
+            let listed = ["bind", "group", "peer"]
+                .into_iter()
+                .find(|one| one.eq_ignore_ascii_case(key.strip_suffix(['s', 'S']).unwrap_or(key)));
             match (value.get_ref(), listed) {
                 (DeValue::Table(table), _) => {
                     let name = choose("table", key, TABLES.map(|name| (name, name)));

@@ -16,8 +16,18 @@ use crate::limits;
 /// The keys that mean here what they mean in a scenario, beside the timers and counters.
 const SCENARIO_KEYS: [&str; 6] =
     ["profile", "acknowledge", "confirm_mode", "restrict_failure", "denied", "readings"];
-const OWN_KEYS: [&str; 10] =
-    ["user", "bind", "group", "peer", "organization", "statuses", "status_form", "multiplex", "transmission_control", "ssrc"];
+const OWN_KEYS: [&str; 10] = [
+    "user",
+    "bind",
+    "group",
+    "peer",
+    "organization",
+    "statuses",
+    "status_form",
+    "multiplex",
+    "transmission_control",
+    "ssrc",
+];
 
 /// A client's settings. The default has no user yet, every permission and every repair.
 #[derive(Clone, Debug)]
@@ -139,7 +149,9 @@ impl Profile {
             if needs(false) || !needs(true) {
                 own.push((Ipv4Addr::LOCALHOST, address::PORT).into());
             }
-            own.extend(needs(true).then_some(SocketAddr::from((Ipv6Addr::LOCALHOST, address::PORT))));
+            own.extend(
+                needs(true).then_some(SocketAddr::from((Ipv6Addr::LOCALHOST, address::PORT))),
+            );
         }
         for (uri, to) in self.destinations() {
             let (uri, version) = (quoted(uri), if to.is_ipv6() { 6 } else { 4 });
@@ -175,7 +187,8 @@ impl Profile {
                 let (uri, address) = address::split(value);
                 let address = address.map(address::destination).transpose()?;
                 if let Some(address) = address.filter(|address| !address.ip().is_multicast()) {
-                    let help = "use one such as `239.1.1.1`, or none and a `--peer` for each member";
+                    let help =
+                        "use one such as `239.1.1.1`, or none and a `--peer` for each member";
                     return Err(Error::new(format!("{} is not multicast", address.ip()), help));
                 }
                 put(&mut self.groups, uri, address, limits::GROUPS)?;

@@ -96,7 +96,9 @@ impl<'a> Keys<'a> {
     pub(super) fn octets(self, key: &str) -> Result<Vec<u8>, Error> {
         let octets = match self.get(key) {
             Some(Value::String(text)) => hex::decode(text.trim()).ok(),
-            Some(Value::Array(list)) => list.iter().map(|it| it.as_u64()?.try_into().ok()).collect(),
+            Some(Value::Array(list)) => {
+                list.iter().map(|it| it.as_u64()?.try_into().ok()).collect()
+            }
             _ => None,
         };
         octets.ok_or(wrong(key, "give octets as hex, such as `\"0a1b2c\"`"))

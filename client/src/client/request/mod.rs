@@ -92,7 +92,8 @@ impl Client {
         keys.choice("event", [("user".to_owned(), ())])?;
         keys.check_spelling()?;
         let name = keys.choice("name", NAMES.map(|name| (name.to_owned(), name)))?;
-        let name = name.ok_or(wrong("name", "say what the user does, such as `\"name\":\"send\"`"))?;
+        let name =
+            name.ok_or(wrong("name", "say what the user does, such as `\"name\":\"send\"`"))?;
         let machines = Machine::ALL.iter().map(|machine| (machine.name(), *machine));
         let machine = keys.text("machine")?.filter(|_| name != "show");
         let machine = machine.map(|word| choose("machine", word, machines)).transpose()?;
@@ -171,7 +172,8 @@ impl Client {
                 return Ok((Action::Private(peer, private_call::Action::Initiate(setup)), echo));
             }
             (Address::Group(group), _) => {
-                let machine = machine.filter(|it| *it != Machine::CallType).unwrap_or(Machine::Group);
+                let machine =
+                    machine.filter(|it| *it != Machine::CallType).unwrap_or(Machine::Group);
                 in_call(name, Session { machine, scope: Scope::Group(group) })
             }
             _ => None,
@@ -222,7 +224,8 @@ impl Client {
     }
 
     fn named_party(&self, keys: Keys) -> Result<Option<Address>, Error> {
-        let mut names = ["callee", "peer", "group_id", "to"].into_iter().map(|it| keys.identity(it));
+        let mut names =
+            ["callee", "peer", "group_id", "to"].into_iter().map(|it| keys.identity(it));
         let name = names.find_map(Result::transpose).transpose()?;
         name.map(|name| self.directory.find(&name)).transpose()
     }
@@ -244,7 +247,8 @@ impl Client {
     fn check_route(&self, to: Address) -> Result<(), Error> {
         if self.directory.route(to).is_empty() {
             let cause = format!("{} has no address", quoted(self.directory.name(to)));
-            let help = "start with `--group URI=IP` for multicast, or with a `--peer` for each member";
+            let help =
+                "start with `--group URI=IP` for multicast, or with a `--peer` for each member";
             return Err(Error::new(cause, help));
         }
         Ok(())
@@ -260,7 +264,10 @@ impl Client {
                 Some(_) => "the user's alert is raised (E2)".to_owned(),
                 None => "the user has no alert (E1)".to_owned(),
             },
-            "talk" if self.config.transmission_control => format!("media needs the permission that `transmit` asks for; {}", self.states(is_meant)),
+            "talk" if self.config.transmission_control => format!(
+                "media needs the permission that `transmit` asks for; {}",
+                self.states(is_meant)
+            ),
             _ => self.states(is_meant),
         };
         if !self.config.denied.is_empty() {

@@ -23,7 +23,8 @@ impl Client {
             None => return Err(wrong("to", "name a peer or a group")),
         };
         let requests = Request::ALL.iter().map(|it| (it.name().to_owned(), Some(*it)));
-        let request = keys.choice("disposition", requests.chain([("NONE".into(), None)]))?.flatten();
+        let request =
+            keys.choice("disposition", requests.chain([("NONE".into(), None)]))?.flatten();
         let (content, payloads) = self.content(keys, to)?;
         let id = keys.uuid("message_id")?.unwrap_or_else(|| self.new_uuid());
         if self.messages.body(id).is_some() {
