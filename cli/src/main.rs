@@ -33,7 +33,7 @@ struct Cli {
 enum Command {
     /// Explore scenarios exhaustively and judge their properties
     Check(commands::check::Args),
-    /// Run a saved counterexample on the machines
+    /// Run a saved counterexample on the machines, or on real clients
     Replay(commands::replay::Args),
     /// Name the scenarios, properties and readings
     List(commands::list::Args),

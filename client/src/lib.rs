@@ -24,6 +24,8 @@
 //! # Ok::<(), mcx_specs::Error>(())
 //! ```
 
+pub mod live;
+
 mod bridge;
 mod capture;
 mod client;
@@ -39,7 +41,7 @@ mod timers;
 pub use capture::Capture;
 pub use client::{Client, Output};
 pub use datagram::Datagram;
-pub use net::{Clock, Console, Station};
+pub use net::{Console, Station};
 pub use profile::Profile;
 
 /// One event, as `docs/client.md` describes it.

@@ -79,6 +79,10 @@ impl Media {
         self.channels.get_mut(&with).is_some_and(|channel| channel.open_for.remove(&machine))
     }
 
+    pub(crate) fn is_open(&self, with: Address, machine: Machine) -> bool {
+        self.channels.get(&with).is_some_and(|channel| channel.open_for.contains(&machine))
+    }
+
     pub(crate) fn forget(&mut self, peer: UserId) {
         self.channels.remove(&Address::User(peer));
     }

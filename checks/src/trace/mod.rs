@@ -137,7 +137,7 @@ impl Trace {
     }
 
     /// The scenario of the context, with the trace's property as its only one.
-    fn scenario(&self) -> Result<Scenario, Error> {
+    pub fn scenario(&self) -> Result<Scenario, Error> {
         let (context, place) = (&self.lines[0], self.place(0));
         let help = "a file to replay starts with the `context` line that `mcxcheck check` writes";
         let bad =

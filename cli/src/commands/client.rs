@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::sync_channel;
 use std::thread;
 
-use mcx_client::{Clock, Profile, Station};
+use mcx_client::{Profile, Station};
 use mcx_specs::{Error, quoted};
 
 use crate::console::{Inbox, Log, commands_help, read_input};
@@ -71,7 +71,7 @@ impl Args {
 
 pub(crate) fn run(args: &Args, json: bool) -> Outcome {
     // First, so that a client that cannot start leaves an earlier capture alone.
-    let mut station = Station::open(&args.profile()?, Clock::Real)?;
+    let mut station = Station::open(&args.profile()?)?;
     if let Some(path) = &args.pcap {
         File::create(path)
             .and_then(|file| station.capture(BufWriter::new(file)))

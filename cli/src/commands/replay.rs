@@ -1,8 +1,10 @@
-//! `mcxcheck replay`: runs a saved counterexample on the machines.
+//! `mcxcheck replay`: runs a saved counterexample on the machines, or on real clients.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use mcx_checks::Trace;
+use mcx_client::live::{self, Live};
 use serde_json::json;
 
 use crate::exit::{Exit, Outcome};
@@ -14,6 +16,13 @@ pub(crate) struct Args {
     /// An event file that `check` saved
     #[arg(value_name = "FILE.jsonl")]
     file: PathBuf,
+    /// Play it between real clients on loopback, through a relay that delays and drops
+    #[arg(long)]
+    live: bool,
+    /// Scale a longer live run down to this time
+    #[arg(long, value_name = "TIME", default_value = "2s", requires = "live")]
+    #[arg(value_parser = humantime::parse_duration)]
+    longest: Duration,
     #[command(flatten)]
     changes: Changes,
 }
@@ -21,24 +30,48 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args, json: bool) -> Outcome {
     let replay =
         mcx_checks::replay(&Trace::read(&args.file)?, |scenario| args.changes.apply(scenario))?;
+    // Clients run the same machines, so what those do not follow is not worth sending.
+    let live = (args.live && replay.reproduced)
+        .then(|| live::replay(&replay.trace.scenario()?, replay.trace.lines(), args.longest))
+        .transpose()?;
+    let difference = live.as_ref().map_or(&replay.difference, |live| &live.difference);
     if json {
         let context = &replay.trace.lines()[0];
         terminal::print_json(json!({
-            "reproduced": replay.reproduced,
+            "reproduced": difference.is_none(),
             "scenario": context["scenario"],
             "property": context["property"],
-            "reason": replay.difference,
+            "reason": difference,
+            "live": live.as_ref().map(|live| json!({
+                "delivered": live.delivered,
+                "dropped": live.dropped,
+                "duration_ms": live.duration.as_millis() as u64,
+                "elapsed_ms": live.elapsed.as_millis() as u64,
+                "events": live.lines,
+            })),
             "trace": replay.trace.lines(),
         }))?;
     } else {
-        let result = match &replay.difference {
-            None => "REPRODUCED: the machines do just what the file says.".to_owned(),
-            Some(why) => format!("NOT REPRODUCED: {}", terminal::plain(why)),
+        let result = match (difference, &live) {
+            (None, None) => "REPRODUCED: the machines do just what the file says.".to_owned(),
+            (None, Some(live)) => reproduced_live(live),
+            (Some(why), _) => format!("NOT REPRODUCED: {}", terminal::plain(why)),
         };
         terminal::print(&format!(
             "{}\n{result}\n",
             verdicts::counterexample(&replay.trace, false)
         ))?;
     }
-    Ok(if replay.reproduced { Exit::Expected } else { Exit::Unexpected })
+    Ok(if difference.is_none() { Exit::Expected } else { Exit::Unexpected })
+}
+
+fn reproduced_live(live: &Live) -> String {
+    let Live { delivered, dropped, duration, elapsed, .. } = live;
+    format!(
+        "REPRODUCED: real clients over UDP do just what the file says.\n  \
+         The relay passed on {delivered} and dropped {dropped} of their datagrams; \
+         the run's {:.3} s took {:.3} s.",
+        duration.as_secs_f64(),
+        elapsed.as_secs_f64(),
+    )
 }

@@ -1,5 +1,6 @@
 //! The client's events as a log for people: a line for each step, then any news for the user.
 
+use std::collections::VecDeque;
 use std::fmt::Write;
 
 use anstyle::{AnsiColor, Style};
@@ -15,11 +16,14 @@ const FAINT: Style = Style::new().dimmed();
 const TROUBLE: Style = AnsiColor::Red.on_default();
 /// A stream of media gets a line this often.
 const MEDIA_EVERY_MS: f64 = 1000.0;
+const MOST_NOTIFIED: usize = 256;
 
 pub(crate) struct Log {
     verbose: bool,
     inbox: Inbox,
     next_media_ms: f64,
+    /// The latest dispositions, each of which comes CFS2 times.
+    notified: VecDeque<String>,
 }
 
 fn is_input(line: &Line) -> bool {
@@ -28,7 +32,7 @@ fn is_input(line: &Line) -> bool {
 
 impl Log {
     pub(crate) fn new(verbose: bool, inbox: Inbox) -> Self {
-        Self { verbose, inbox, next_media_ms: 0.0 }
+        Self { verbose, inbox, next_media_ms: 0.0, notified: VecDeque::new() }
     }
 
     /// The text for some whole steps.
@@ -56,8 +60,23 @@ impl Log {
         out
     }
 
+    fn is_repeated_notification(&mut self, line: &Line) -> bool {
+        if text(line, "name") != "notified" {
+            return false;
+        }
+        let key = ["message_id", "sender", "disposition"].map(|key| line.get(key));
+        let key = serde_json::to_string(&key).unwrap_or_default();
+        let is_repeated = self.notified.contains(&key);
+        if !is_repeated {
+            self.notified.truncate(MOST_NOTIFIED - 1);
+            self.notified.push_front(key);
+        }
+        is_repeated
+    }
+
     fn step(&mut self, input: &Line, reaction: &[&Line], out: &mut String) {
-        let news: Vec<String> = reaction.iter().filter_map(|line| phrases::news(line)).collect();
+        let fresh = reaction.iter().filter(|line| !self.is_repeated_notification(line));
+        let news: Vec<String> = fresh.filter_map(|line| phrases::news(line, reaction)).collect();
         for line in reaction.iter().filter(|line| phrases::awaits_reading(line)) {
             self.inbox.add(text(line, "message_id"));
         }

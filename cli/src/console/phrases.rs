@@ -84,11 +84,12 @@ pub(super) fn awaits_reading(line: &Line) -> bool {
     text(line, "name") == "received" && text(line, "disposition").ends_with("READ")
 }
 
-/// What a line tells the user, if anything.
-pub(super) fn news(line: &Line) -> Option<String> {
+/// What a line of a reaction tells the user, if anything.
+pub(super) fn news(line: &Line, reaction: &[&Line]) -> Option<String> {
     let who = |keys| any(line, keys).unwrap_or_default();
     if text(line, "event") == "state" {
-        return news_of_a_state(line, &who(&["peer", "group_id"]));
+        let rings = reaction.iter().any(|line| text(line, "name") == "PRIVATE CALL RINGING");
+        return news_of_a_state(line, &who(&["peer", "group_id"]), rings);
     }
     Some(match text(line, "name") {
         _ if text(line, "event") != "note" => return None,
@@ -114,10 +115,11 @@ pub(super) fn news(line: &Line) -> Option<String> {
     })
 }
 
-fn news_of_a_state(line: &Line, party: &str) -> Option<String> {
+fn news_of_a_state(line: &Line, party: &str, rings: bool) -> Option<String> {
     let answer = "type `accept` or `reject`";
     Some(match (text(line, "from"), text(line, "name")) {
-        (_, "P5") => format!("{party} is calling"),
+        (_, "P5") if rings => format!("{party} is calling: {answer}"),
+        (_, "O: transmission arbitration") => "you may transmit: type `talk`".to_owned(),
         (_, "P4") => format!("in a private call with {party}"),
         ("P2" | "P3" | "P4" | "P5", "P0" | "P1") => format!("the call with {party} is over"),
         (_, "S4" | "S5") => format!("a group call in {party}: {answer}"),

@@ -28,9 +28,9 @@ pub(super) fn merged(first: Value, second: Value) -> Value {
     line.into()
 }
 
-/// Whether a line has all these keys, with these values.
-pub(crate) fn agrees(keys: &Line, line: &Line) -> bool {
-    keys.iter().all(|(key, value)| line.get(key) == Some(value))
+/// Whether a line contradicts none of these keys.
+pub(super) fn agrees(keys: &Line, line: &Line) -> bool {
+    keys.iter().all(|(key, value)| line.get(key).is_none_or(|own| own == value))
 }
 
 pub(super) fn uuid(id: MessageId) -> Value {

@@ -23,7 +23,7 @@ use crate::media::{GROUP_PORTS, Local, Media};
 use crate::timers::Timers;
 use crate::{Datagram, Line, Profile};
 use arrival::Tally;
-pub(crate) use lines::agrees;
+use lines::agrees;
 use memory::Messages;
 use talk::Talks;
 
@@ -60,7 +60,7 @@ pub enum Output {
 }
 
 /// Values that a replay gives in place of random ones.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Draws {
     pub(crate) call: Option<CallId>,
     pub(crate) durations: BTreeMap<TimerName, u32>,

@@ -105,7 +105,9 @@ impl Client {
                 self.device.call_type(group).record.map_or(Value::Null, |it| self.record(it)),
             );
         }
-        let control = party_of(session.scope).map(|with| self.device.transmission(with));
+        let with =
+            party_of(session.scope).filter(|with| self.media.is_open(*with, session.machine));
+        let control = with.map(|with| self.device.transmission(with));
         add(&mut call, json!({ "may_transmit": control.map(|it| it.may_transmit()) }));
         call.into()
     }

@@ -1,9 +1,9 @@
 //! A [`Client`] on real sockets and a real clock.
 
 mod sockets;
-mod stepped;
 
 use std::io::{self, ErrorKind, Write};
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, SyncSender, TryRecvError, sync_channel};
@@ -13,6 +13,7 @@ use mcx_specs::Error;
 use mio::{Events, Poll, Token, Waker};
 use serde_json::json;
 
+use crate::client::Draws;
 use crate::{Capture, Client, Datagram, Line, Output, Profile};
 use sockets::Sockets;
 
@@ -20,14 +21,13 @@ use sockets::Sockets;
 const BATCH: usize = 16;
 const WAITING_LINES: usize = 64;
 
-/// Where a [`Station`] takes the time from.
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
-#[non_exhaustive]
-pub enum Clock {
-    /// The system's clock.
-    Real,
-    /// `clock` notes among its input, as the relay of a live replay sends them.
-    Input,
+/// A move of a paced station's clock.
+pub(crate) struct Tick {
+    pub(crate) time: Duration,
+    /// The random values for the inputs up to the next tick.
+    pub(crate) draws: Draws,
+    /// The keys of the one timer that runs out just then.
+    pub(crate) expire: Option<Line>,
 }
 
 /// A client with its sockets.
@@ -38,7 +38,8 @@ pub struct Station {
     inputs: Receiver<Input>,
     console: Console,
     capture: Option<Capture<Box<dyn Write + Send>>>,
-    clock: Clock,
+    /// Whether only ticks move its clock.
+    is_paced: bool,
     /// The start, by the steady clock and since 1970.
     start: (Instant, Duration),
     lines: Vec<Line>,
@@ -54,6 +55,7 @@ pub struct Console {
 
 enum Input {
     Line(u64, Result<Line, Error>),
+    Tick(Tick),
     End,
 }
 
@@ -75,6 +77,10 @@ impl Console {
         let _ = self.waker.wake();
     }
 
+    pub(crate) fn tick(&self, tick: Tick) {
+        self.send(Input::Tick(tick));
+    }
+
     fn send(&self, input: Input) {
         // A station that has ended needs no more.
         if self.inputs.send(input).is_ok() {
@@ -89,13 +95,22 @@ fn failed(what: &str) -> impl Fn(io::Error) -> Error {
 
 impl Station {
     /// Binds the profile's addresses and joins its groups.
-    pub fn open(profile: &Profile, clock: Clock) -> Result<Self, Error> {
+    pub fn open(profile: &Profile) -> Result<Self, Error> {
+        Self::new(profile, false)
+    }
+
+    /// With a clock that starts at 0 and moves only by ticks.
+    pub(crate) fn open_paced(profile: &Profile) -> Result<Self, Error> {
+        Self::new(profile, true)
+    }
+
+    fn new(profile: &Profile, is_paced: bool) -> Result<Self, Error> {
         let unable = failed("cannot wait for datagrams");
         let poll = Poll::new().map_err(&unable)?;
         let waker = Arc::new(Waker::new(poll.registry(), Token(0)).map_err(&unable)?);
         let mut sockets = Sockets::bind(profile, poll.registry().try_clone().map_err(&unable)?)?;
         let start = (Instant::now(), SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default());
-        let time_of_day = if clock == Clock::Real { start.1 } else { Duration::ZERO };
+        let time_of_day = if is_paced { Duration::ZERO } else { start.1 };
         // Not `fastrand`'s own seed, which two clients that start together could share.
         let seed = std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), start.0);
         let client = Client::at(sockets.locals.clone(), profile, time_of_day, seed)?;
@@ -104,13 +119,18 @@ impl Station {
         let (sender, inputs) = sync_channel(WAITING_LINES);
         let console = Console { inputs: sender, waker, stopped: Arc::default() };
         let (capture, lines) = (None, Vec::new());
-        Ok(Self { client, sockets, poll, inputs, console, capture, clock, start, lines })
+        Ok(Self { client, sockets, poll, inputs, console, capture, is_paced, start, lines })
     }
 
     /// Records every datagram that is sent or received, as a pcap file.
     pub fn capture(&mut self, file: impl Write + Send + 'static) -> io::Result<()> {
         let file: Box<dyn Write + Send> = Box::new(file);
         self.capture.insert(Capture::new(file)?).flush()
+    }
+
+    /// Where it listens for call control and short data.
+    pub fn addresses(&self) -> Vec<SocketAddr> {
+        self.sockets.locals.iter().map(|local| local.address).collect()
     }
 
     /// The way to give it input.
@@ -129,13 +149,17 @@ impl Station {
             let datagrams = self.sockets.receive(BATCH);
             let mut is_busy = !datagrams.is_empty();
             datagrams.iter().try_for_each(|datagram| self.receive(datagram))?;
-            if self.clock == Clock::Real {
+            if !self.is_paced {
                 self.client.advance(self.now());
             }
             for _ in 0..BATCH {
                 self.send_all()?;
                 match self.inputs.try_recv() {
                     Ok(Input::Line(number, line)) => self.take(number, line),
+                    Ok(Input::Tick(Tick { time, draws, expire })) => {
+                        self.client.draws = draws;
+                        self.client.step_to(time, expire.as_ref());
+                    }
                     Ok(Input::End) | Err(TryRecvError::Disconnected) => goes_on = false,
                     Err(TryRecvError::Empty) => break,
                 }
@@ -143,7 +167,7 @@ impl Station {
             }
             goes_on &= self.flush(&mut show)?;
             if !is_busy && goes_on {
-                let deadline = self.client.deadline().filter(|_| self.clock == Clock::Real);
+                let deadline = self.client.deadline().filter(|_| !self.is_paced);
                 let wait = deadline.map(|deadline| deadline.saturating_sub(self.now()));
                 // The system lets a long wait run over by a thousandth of it.
                 match self.poll.poll(&mut events, wait.map(|wait| wait - wait / 64)) {
@@ -158,7 +182,7 @@ impl Station {
     }
 
     fn now(&self) -> Duration {
-        if self.clock == Clock::Real { self.start.0.elapsed() } else { self.client.now() }
+        if self.is_paced { self.client.now() } else { self.start.0.elapsed() }
     }
 
     fn receive(&mut self, datagram: &Datagram) -> Result<(), Error> {
@@ -170,12 +194,8 @@ impl Station {
     }
 
     fn take(&mut self, number: u64, line: Result<Line, Error>) {
-        let now = self.now();
-        self.client.set_time(now);
-        let taken = line.and_then(|line| match self.clock {
-            Clock::Input if stepped::is_clock(&line) => stepped::step(&mut self.client, &line),
-            _ => self.client.user(now, &line),
-        });
+        self.client.set_time(self.now());
+        let taken = line.and_then(|line| self.client.user(self.now(), &line));
         if let Err(Error { cause, help, .. }) = taken {
             let help = Some(help).filter(|help| !help.is_empty());
             self.client.note("error", json!({ "line": number, "text": cause, "help": help }));

@@ -20,6 +20,7 @@ pub(super) struct Sockets {
     pub(super) locals: Vec<Local>,
     /// By the address that each listens at, which may be a multicast address.
     open: BTreeMap<SocketAddr, UdpSocket>,
+    call_control: BTreeSet<SocketAddr>,
     /// The memberships that were last asked for, granted or not.
     wanted: BTreeSet<SocketAddr>,
     registry: Registry,
@@ -30,7 +31,8 @@ impl Sockets {
     /// Binds the port of call control, and the ports of private calls' media.
     pub(super) fn bind(profile: &Profile, registry: Registry) -> Result<Self, Error> {
         let (open, wanted, buffer) = (BTreeMap::new(), BTreeSet::new(), vec![0; 1 << 16]);
-        let mut sockets = Self { locals: Vec::new(), open, wanted, registry, buffer };
+        let call_control = profile.groups.iter().filter_map(|(_, address)| *address).collect();
+        let mut sockets = Self { locals: Vec::new(), open, call_control, wanted, registry, buffer };
         for mut asked in profile.addresses()? {
             if asked.ip().is_unspecified() {
                 asked.set_ip(outward_address(asked, profile)?);
@@ -48,6 +50,7 @@ impl Sockets {
                 };
                 Error::new(format!("cannot listen at {asked}: {cause}"), help)
             })?;
+            sockets.call_control.insert(local.address);
             sockets.locals.push(local);
         }
         Ok(sockets)
@@ -71,9 +74,20 @@ impl Sockets {
     }
 
     /// Up to `most` datagrams from each socket, so that none starves the others.
+    ///
+    /// Media must not overtake the message that sets up its call. So the sockets of call control
+    /// are read last, and their datagrams come first.
     pub(super) fn receive(&mut self, most: usize) -> Vec<Datagram> {
+        let mut media = self.receive_where(most, false);
+        let mut datagrams = self.receive_where(most, true);
+        datagrams.append(&mut media);
+        datagrams
+    }
+
+    fn receive_where(&mut self, most: usize, is_call_control: bool) -> Vec<Datagram> {
         let mut datagrams = Vec::new();
-        for (to, socket) in &self.open {
+        let is_meant = |at| self.call_control.contains(at) == is_call_control;
+        for (to, socket) in self.open.iter().filter(|(at, _)| is_meant(*at)) {
             for _ in 0..most {
                 match socket.recv_from(&mut self.buffer) {
                     Ok((size, from)) => {

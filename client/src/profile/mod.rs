@@ -75,7 +75,7 @@ impl Default for Profile {
 
 impl Profile {
     /// One device of a scenario, with the numbers that the checker gives it, and no addresses.
-    pub fn of_device(scenario: &Scenario, device: usize) -> Self {
+    pub(crate) fn of_device(scenario: &Scenario, device: usize) -> Self {
         let config = scenario.config(device);
         Self {
             user: Some(config.user.0.to_string()),

@@ -1,0 +1,101 @@
+//! One client of a live replay, in a thread of its own.
+
+use std::net::SocketAddr;
+use std::sync::mpsc::{Receiver, channel};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use mcx_specs::{Error, Scenario};
+
+use super::relay::{PATIENCE, Relay};
+use crate::net::Tick;
+use crate::{Console, Line, Profile, Station};
+
+/// The ID that traces give their one group.
+const GROUP: &str = "1000";
+
+pub(super) struct Remote {
+    pub(super) address: SocketAddr,
+    console: Console,
+    lines: Receiver<Line>,
+    thread: Option<JoinHandle<Result<(), Error>>>,
+    /// How many datagrams the client has taken, by its last report.
+    taken: u64,
+}
+
+impl Remote {
+    pub(super) fn start(scenario: &Scenario, device: usize, relay: &Relay) -> Result<Self, Error> {
+        let mut profile = Profile::of_device(scenario, device);
+        // With `multiplex`, media goes through the relay too, and not where the SDP says.
+        let fixed = [
+            ("bind", "127.0.0.1:0"),
+            ("group", GROUP),
+            ("multiplex", "true"),
+            ("status_form", "text"),
+        ];
+        for (key, value) in fixed {
+            profile.set(key, value, "")?;
+        }
+        for (peer, address) in relay.peers(device) {
+            profile.set("peer", &format!("{}={address}", scenario.config(peer).user.0), "")?;
+        }
+        let station = Station::open_paced(&profile)?;
+        let (address, console) = (station.addresses()[0], station.console());
+        let (sender, lines) = channel();
+        let show = move |lines: &[Line]| lines.iter().all(|line| sender.send(line.clone()).is_ok());
+        let thread = Some(thread::spawn(move || station.run(show)));
+        Ok(Self { address, console, lines, thread, taken: 0 })
+    }
+
+    /// Moves the client's clock, and gives what it did on the way.
+    pub(super) fn tick(&mut self, tick: Tick) -> Result<Vec<Line>, String> {
+        self.console.tick(tick);
+        self.catch_up()
+    }
+
+    pub(super) fn act(&mut self, line: Line) -> Result<Vec<Line>, String> {
+        self.console.input(0, Ok(line));
+        self.catch_up()
+    }
+
+    /// The reaction to a datagram that is on its way.
+    pub(super) fn await_datagram(&mut self) -> Result<Vec<Line>, String> {
+        let (before, since, mut made) = (self.taken, Instant::now(), Vec::new());
+        loop {
+            made.extend(self.catch_up()?);
+            if self.taken > before {
+                return Ok(made);
+            }
+            if since.elapsed() > PATIENCE {
+                return Err("the datagram did not reach the client".to_owned());
+            }
+            thread::sleep(Duration::from_millis(1));
+        }
+    }
+
+    /// Every line up to now. The client takes its input in order, so a report marks the end.
+    fn catch_up(&mut self) -> Result<Vec<Line>, String> {
+        self.console.input(0, Ok(Line::from_iter([("name".to_owned(), "show".into())])));
+        let mut made = Vec::new();
+        loop {
+            let line =
+                self.lines.recv_timeout(PATIENCE).map_err(|_| "the client does not answer")?;
+            match line["name"].as_str() {
+                Some("context" | "ready") => {}
+                Some("summary") => {
+                    let count = |key| line["datagrams"][key].as_u64().unwrap_or_default();
+                    self.taken = count("received") + count("for_others") + count("bad");
+                    return Ok(made);
+                }
+                _ => made.push(line),
+            }
+        }
+    }
+}
+
+impl Drop for Remote {
+    fn drop(&mut self) {
+        self.console.stop();
+        drop(self.thread.take().map(JoinHandle::join));
+    }
+}
