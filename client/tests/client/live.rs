@@ -1,0 +1,70 @@
+//! Counterexamples between real clients.
+
+use std::time::Duration;
+
+use mcx_checks::Trace;
+use mcx_client::live::{Live, replay};
+use mcx_specs::Scenario;
+
+/// As the machines make it today, with every reaction.
+fn stored(name: &str) -> Trace {
+    let path =
+        format!("{}/../checks/tests/stored/format-1/{name}.jsonl", env!("CARGO_MANIFEST_DIR"));
+    mcx_checks::replay(&Trace::read(path.as_ref()).unwrap(), |_| Ok(())).unwrap().trace
+}
+
+fn play(trace: &Trace, adjust: impl FnOnce(&mut Scenario)) -> Live {
+    let mut scenario = trace.scenario().unwrap();
+    adjust(&mut scenario);
+    replay(&scenario, trace.lines(), Duration::ZERO).unwrap()
+}
+
+#[test]
+fn the_relay_delivers_and_drops_just_what_the_trace_says() {
+    for name in [
+        "back-to-idle",
+        "disposition-repeated",
+        "ended-stays-ended",
+        "ends-agree",
+        "no-lingering",
+        "no-rejoin",
+    ] {
+        let trace = stored(name);
+        let live = play(&trace, |_| ());
+        assert_eq!((live.reproduced, &live.difference), (true, &None), "{name}");
+        let count = |event| trace.lines().iter().filter(|line| line["event"] == event).count();
+        assert_eq!((live.delivered, live.dropped), (count("rx"), count("drop")), "{name}");
+        let from_the_wire =
+            live.lines.iter().filter(|it| it["event"] == "rx" && it.contains_key("hex"));
+        assert_eq!(from_the_wire.count(), live.delivered, "{name}");
+    }
+}
+
+#[test]
+fn clients_with_another_timer_do_not_reproduce() {
+    let live = play(&stored("no-rejoin"), |scenario| scenario.set("TFB2", "2999ms", "").unwrap());
+    assert!(!live.reproduced);
+    assert!(
+        live.difference
+            .as_ref()
+            .unwrap()
+            .contains("A has `duration_ms` 2999 in `timer TFB2 start`"),
+        "{live:?}"
+    );
+}
+
+#[test]
+fn repaired_clients_do_not_reproduce() {
+    let live =
+        play(&stored("disposition-repeated"), |scenario| scenario.follow("repaired").unwrap());
+    assert!(live.difference.is_some_and(|why| why.contains("B has ")));
+}
+
+#[test]
+fn lines_that_are_no_trace_are_an_error() {
+    let trace = stored("no-rejoin");
+    let (scenario, lines) = (trace.scenario().unwrap(), trace.lines());
+    for lines in [&[][..], &lines[1..], &[&lines[..1], &lines[2..]].concat()] {
+        assert!(replay(&scenario, lines, Duration::ZERO).is_err());
+    }
+}

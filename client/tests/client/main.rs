@@ -1,0 +1,11 @@
+//! Clients on a virtual clock, and then on sockets.
+
+mod bad_input;
+mod calls;
+mod live;
+mod media;
+mod net;
+mod profile;
+mod short_data;
+mod sockets;
+mod stress;
