@@ -5,7 +5,7 @@ use std::time::Duration;
 use mcx_model::call_type::Record;
 use mcx_model::transmission::Notice;
 use mcx_model::{Action, Address, CallId, Effect, Event, Indication, Machine, Message, Role, Rule};
-use mcx_model::{Scope, Sdp, Session, Span, Timer, TimerName, group_call};
+use mcx_model::{Scope, Sdp, Session, Span, Timer, group_call};
 use serde_json::{Value, json};
 
 use super::lines::add;
@@ -170,7 +170,7 @@ impl Client {
     }
 
     fn start(&mut self, rule: &Rule, timer: Timer, span: Span) {
-        if timer.name == TimerName::Tfg6 && self.profile.is_endless() {
+        if self.profile.never_starts(timer.name) {
             return;
         }
         let ms = match span {

@@ -16,7 +16,7 @@ impl Client {
     pub(crate) fn introduce(&mut self) {
         let config = &self.config;
         let timers = TimerName::ALL.iter().map(|it| match it {
-            TimerName::Tfg6 if self.profile.is_endless() => (it.name(), "never".into()),
+            _ if self.profile.never_starts(*it) => (it.name(), "never".into()),
             _ => (it.name(), Duration(config.duration(*it)).to_string().into()),
         });
         let counters = Counter::ALL.iter().map(|it| (it.name(), config.limit(*it).into()));

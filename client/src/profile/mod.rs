@@ -129,9 +129,14 @@ impl Profile {
         Ok(config)
     }
 
-    /// Whether group calls have no maximum duration.
-    pub(crate) fn is_endless(&self) -> bool {
-        self.machines.endless
+    /// The timers that a scenario leaves out: TFG6 if it is `never`, and TFG2 where only
+    /// transmission control is checked.
+    pub(crate) fn never_starts(&self, timer: TimerName) -> bool {
+        match timer {
+            TimerName::Tfg6 => self.machines.endless,
+            TimerName::Tfg2 => self.machines.family == Family::TransmissionControl,
+            _ => false,
+        }
     }
 
     /// Every address that is sent to, with its owner.
