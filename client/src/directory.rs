@@ -10,10 +10,9 @@ use serde_json::Value;
 use crate::datagram::same_address;
 use crate::{Profile, limits};
 
-/// The handle of the client's own user.
-pub(crate) const OWN: UserId = UserId(1);
-
 pub(crate) struct Directory {
+    /// The client's own user.
+    pub(crate) own: UserId,
     pub(crate) users: Table<String>,
     pub(crate) sdps: Table<String>,
     pub(crate) locations: Table<Vec<u8>>,
@@ -26,25 +25,31 @@ pub(crate) struct Directory {
     ssrcs: BTreeMap<UserId, u32>,
 }
 
-/// Values under handles that count from 1 and are not used twice.
+/// Values under handles, none of which is 0.
 #[derive(Default)]
 pub(crate) struct Table<T> {
     handles: BTreeMap<T, u32>,
     /// Each with the turn at which it was last asked for.
     values: BTreeMap<u32, (T, u64)>,
-    last: u32,
     turn: u64,
 }
 
-impl<T: Clone + Ord> Table<T> {
+/// A number, or else FNV-1a. A rule may break a tie by user ID, so handles must have the same
+/// order in every client, whoever it heard of first.
+fn preferred_handle(value: &[u8]) -> u32 {
+    let number = str::from_utf8(value).ok().and_then(|text| text.parse().ok());
+    let mix = |hash: u32, octet: &u8| (hash ^ u32::from(*octet)).wrapping_mul(0x0100_0193);
+    number.unwrap_or_else(|| value.iter().fold(0x811c_9dc5, mix))
+}
+
+impl<T: AsRef<[u8]> + Clone + Ord> Table<T> {
     pub(crate) fn intern(&mut self, value: T) -> u32 {
         self.turn += 1;
         let handle = self.handles.get(&value).copied().unwrap_or_else(|| {
-            while self.last == 0 || self.values.contains_key(&self.last) {
-                self.last = self.last.wrapping_add(1);
+            let mut handle = preferred_handle(value.as_ref());
+            while handle == 0 || self.values.contains_key(&handle) {
+                handle = handle.wrapping_add(1);
             }
-            let handle = self.last;
-            self.last = self.last.wrapping_add(1);
             self.handles.insert(value.clone(), handle);
             handle
         });
@@ -83,11 +88,12 @@ impl Directory {
             return Err(Error::new(cause, "give each its own identity"));
         }
         let mut users = Table::default();
-        users.intern(own);
+        let own = UserId(users.intern(own));
         let peers = profile.peers.iter().map(|(uri, at)| (UserId(users.intern(uri.clone())), *at));
         // So that every client can be given the same list of peers.
-        let configured = peers.filter(|(user, _)| *user != OWN).collect();
+        let configured = peers.filter(|(user, _)| *user != own).collect();
         Ok(Self {
+            own,
             users,
             sdps: Table::default(),
             locations: Table::default(),
@@ -145,6 +151,10 @@ impl Directory {
         self.configured.iter().map(|(user, _)| *user)
     }
 
+    pub(crate) fn is_configured(&self, user: UserId) -> bool {
+        self.configured().any(|known| known == user)
+    }
+
     pub(crate) fn peer_at(&self, address: SocketAddr) -> Option<UserId> {
         self.peers().find(|(_, at)| same_address(*at, address)).map(|(user, _)| user)
     }
@@ -172,7 +182,7 @@ impl Directory {
 
     /// Notes where a user's message came from, unless the profile says where they are.
     pub(crate) fn learn(&mut self, user: UserId, address: SocketAddr) {
-        if user != OWN && !self.configured().any(|known| known == user) {
+        if user != self.own && !self.is_configured(user) {
             self.learnt.insert(user, address);
         }
     }

@@ -4,13 +4,13 @@
 pub(crate) const USERS: usize = 1024;
 pub(crate) const CONFIGURED_PEERS: usize = 256;
 pub(crate) const GROUPS: usize = 64;
-/// Private calls in P2 to P5.
+/// Private calls in P2 to P5. This and the next limit refuse no peer of the profile.
 pub(crate) const PRIVATE_CALLS: usize = 64;
 pub(crate) const USERS_IN_EMERGENCY: usize = 256;
 /// Short data messages remembered, sent or received. The oldest finished one is forgotten.
 pub(crate) const MESSAGES: usize = 4096;
 /// SDP bodies or locations kept before those that no machine holds are dropped.
-pub(crate) const BODIES: usize = 512;
+pub(crate) const BODIES: usize = 1024;
 
 pub(crate) const IDENTITY_OCTETS: usize = 255;
 pub(crate) const SDP_OCTETS: usize = 8192;

@@ -128,29 +128,42 @@ impl Media {
         routes.flatten().filter(|to| to.ip().is_multicast()).collect()
     }
 
-    /// The call that a media packet belongs to, going by its addresses.
+    /// The call that a media packet belongs to, going by its addresses, and then by `likely`.
     pub(crate) fn call_of(
         &self,
-        datagram: &Datagram,
-        at_call_control: bool,
+        &Datagram { from, to, .. }: &Datagram,
+        locals: &[Local],
         directory: &Directory,
         likely: impl Fn(Address) -> bool,
     ) -> Option<Address> {
-        let Datagram { from, to, .. } = *datagram;
-        let fit = |with: Address| {
+        let fit = |with: Address, channel: &Channel| {
+            let is_open = !channel.open_for.is_empty();
             let routes = || Part::ALL.into_iter().flat_map(|p| self.route(with, p, directory));
             if to.ip().is_multicast() {
-                return routes().any(|own| same_address(own, to)).then_some((true, true));
+                return routes().any(|own| same_address(own, to)).then_some((true, is_open, true));
             }
-            let known = || routes().chain(directory.route(with));
-            let is_expected_here = self.is_multiplexed(with, directory) == at_call_control;
-            let is_exact = known().any(|own| same_address(own, from));
-            known().any(|own| own.ip() == from.ip()).then_some((is_expected_here, is_exact))
+            let known: Vec<_> = routes().chain(directory.route(with)).collect();
+            let is_expected_here = locals.iter().any(|local| match with {
+                _ if self.is_multiplexed(with, directory) => same_address(local.address, to),
+                Address::User(_) => local.ports.contains(&to.port()),
+                Address::Group(_) => false,
+            });
+            let is_exact = known.iter().any(|own| same_address(*own, from));
+            known.iter().any(|own| own.ip() == from.ip()).then_some((
+                is_expected_here,
+                is_open,
+                is_exact,
+            ))
         };
         let fitting = self.channels.iter().filter_map(|(with, channel)| {
-            Some(((!channel.open_for.is_empty(), fit(*with)?, likely(*with), channel.turn), *with))
+            Some(((fit(*with, channel)?, likely(*with), channel.turn), *with))
         });
         fitting.max().map(|(_, with)| with)
+    }
+
+    /// Whether a call's SDP rules out a payload type.
+    pub(crate) fn excludes(&self, with: Address, payload_type: u8) -> bool {
+        self.channels.get(&with).is_some_and(|own| !own.remote.has_payload_type(payload_type))
     }
 
     /// The next packet of the test stream, as video, or as audio if the call has no video.

@@ -34,6 +34,8 @@ pub(crate) struct Site {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Description {
     pub(crate) parts: [Option<Stream>; 3],
+    /// A bit for each RTP payload type of the usable streams.
+    payload_types: u128,
     /// Whether it has an `a=key-mgmt` attribute.
     pub(crate) has_key: bool,
 }
@@ -64,6 +66,10 @@ impl Description {
         self.parts[..Part::Control as usize].iter().any(Option::is_some)
     }
 
+    pub(crate) fn has_payload_type(&self, code: u8) -> bool {
+        self.payload_types.checked_shr(code.into()).is_some_and(|bits| bits & 1 == 1)
+    }
+
     /// Any codec will do, since nothing is decoded; SRTP will not.
     fn of(sdp: &Session) -> Self {
         let stream = |part: Part| {
@@ -90,7 +96,11 @@ impl Description {
         };
         let has_key = sdp.has_attribute("key-mgmt")
             || sdp.medias.iter().any(|media| media.has_attribute("key-mgmt"));
-        Self { parts: Part::ALL.map(stream), has_key }
+        let parts = Part::ALL.map(stream);
+        let formats =
+            parts.iter().flatten().flat_map(|it| sdp.medias[it.line].fmt.split_whitespace());
+        let bits = formats.filter_map(|format| 1_u128.checked_shl(format.parse().ok()?));
+        Self { parts, payload_types: bits.fold(0, |all, bit| all | bit), has_key }
     }
 }
 

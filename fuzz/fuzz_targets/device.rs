@@ -1,4 +1,4 @@
-//! Any datagrams into whole devices, between their users' actions and their timers.
+//! Any datagrams into whole clients, between their users' actions and their timers.
 
 #![no_main]
 

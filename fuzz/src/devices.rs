@@ -1,71 +1,94 @@
-//! Two devices, driven by a script.
+//! Two clients, driven by a script.
 //!
 //! A script is steps with [`SEPARATOR`] between them. One that starts with `f0` is a command; any
-//! other is a datagram that both devices receive. So a plain message is a script too.
+//! other is a datagram that both clients receive. So a plain message is a script too.
 
-use std::collections::BTreeSet;
+use std::net::SocketAddr;
+use std::time::Duration;
 
 use arbitrary::{Result, Unstructured};
-use mcx_codec::{Family, Time};
-use mcx_model::{
-    Action, Address, CallId, Config, Device, Effect, Event, Input, Message, MessageId,
-};
-use mcx_model::{Location, Permission, Reading, Sdp, Stamp, Timer, alert, private_call, sds};
-
-use crate::bridge::{Bridge, GROUP, USERS};
+use mcx_client::{Client, Datagram, Output, Profile};
+use mcx_codec::Uuid;
+use mcx_model::{Permission, Reading};
+use serde_json::{Value, json};
 
 const SEPARATOR: u8 = 0xfe;
 const COMMAND: u8 = 0xf0;
-/// Far more than any rule has steps.
-const MOST_EFFECTS: usize = 64;
+const USERS: [&str; 2] = ["sip:a@x", "sip:b@x"];
+const GROUP: &str = "sip:g@x";
+const ACTIONS: [&str; 17] = [
+    "send",
+    "display",
+    "initiate",
+    "initiate-emergency",
+    "initiate-imminent-peril",
+    "accept",
+    "reject",
+    "release",
+    "transmit",
+    "transmit-release",
+    "talk",
+    "upgrade-emergency",
+    "upgrade-imminent-peril",
+    "downgrade",
+    "alert",
+    "alert-cancel",
+    "move",
+];
 
-/// Panics if a device does, or if what one sends does not read back as it was meant.
+/// Panics if a client does, or if one finds a fault in a datagram just as the other made it.
 pub fn play(script: &[u8]) {
-    let mut net = Net {
-        radios: USERS.map(|user| Radio {
-            config: Config::new(user),
-            device: Device::default(),
-            timers: BTreeSet::new(),
-        }),
-        bridge: Bridge::new(),
-        air: Vec::new(),
-        now: Stamp(1_700_000_000),
-    };
+    let profiles = [0, 1].map(|radio| {
+        let mut profile = Profile::default();
+        let peer = format!("{}={}", USERS[1 - radio], address(1 - radio));
+        let own = address(radio).to_string();
+        for (key, value) in [
+            ("user", USERS[radio]),
+            ("bind", &own),
+            ("peer", &peer),
+            ("group", GROUP),
+            ("readings", "as-written"),
+        ] {
+            profile.set(key, value, "").unwrap();
+        }
+        profile
+    });
+    let clients = [0, 1].map(|radio| start(&profiles[radio], radio));
+    let mut net = Net { profiles, clients, air: Vec::new(), now: Duration::ZERO };
     for step in script.split(|&octet| octet == SEPARATOR) {
         match step {
             [COMMAND, commands @ ..] => {
                 let mut commands = Unstructured::new(commands);
                 while !commands.is_empty() && net.command(&mut commands).is_ok() {}
             }
-            datagram => (0..USERS.len()).for_each(|radio| net.receive(radio, datagram)),
+            datagram => (0..USERS.len()).for_each(|radio| net.receive(radio, datagram.to_vec())),
         }
     }
 }
 
-struct Radio {
-    config: Config,
-    device: Device,
-    timers: BTreeSet<Timer>,
+fn address(radio: usize) -> SocketAddr {
+    ([127, 0, 0, radio as u8 + 1], 8809).into()
+}
+
+fn start(profile: &Profile, radio: usize) -> Client {
+    Client::new(profile, Duration::from_secs(1_700_000_000), radio as u64).unwrap()
 }
 
 struct Net {
-    radios: [Radio; 2],
-    bridge: Bridge,
+    profiles: [Profile; 2],
+    clients: [Client; 2],
     /// Every datagram sent so far. Any may arrive at any time, and again.
     air: Vec<Vec<u8>>,
-    now: Stamp,
+    now: Duration,
 }
 
 impl Net {
     fn command(&mut self, u: &mut Unstructured<'_>) -> Result<()> {
         let octet: u8 = u.arbitrary()?;
         let radio = usize::from(octet & 1);
-        let config = &mut self.radios[radio].config;
         match octet >> 1 & 7 {
-            0 | 1 => {
-                let action = action(radio, u)?;
-                self.step(radio, Event::User(action), CallId(u.arbitrary::<u8>()?.into()));
-            }
+            // Most actions fit no rule just then, and are refused.
+            0 | 1 => _ = self.clients[radio].user(self.now, action(radio, u)?.as_object().unwrap()),
             2..=4 => {
                 let age = u.choose_index(self.air.len())?;
                 let mut datagram = self.air[self.air.len() - 1 - age].clone();
@@ -73,91 +96,63 @@ impl Net {
                     let at = u.choose_index(datagram.len())?;
                     datagram[at] ^= u.arbitrary::<u8>()?;
                 }
-                self.receive(radio, &datagram);
+                self.receive(radio, datagram);
             }
-            5 => {
-                let timers = &mut self.radios[radio].timers;
-                let timer = *u.choose(&Vec::from_iter(timers.iter().copied()))?;
-                timers.remove(&timer);
-                self.step(radio, Event::Expire(timer), CallId(0));
+            5 | 6 => {
+                self.now = self.now.max(self.clients[radio].deadline().unwrap_or_default());
+                self.clients[radio].advance(self.now);
             }
-            6 => self.now = Stamp((self.now.0 + u.int_in_range(0..=255)?).min(Time::MAX.0)),
-            _ => match octet >> 4 & 3 {
-                0 => drop(config.readings.insert(*u.choose(Reading::ALL)?)),
-                1 => drop(config.denied.insert(*u.choose(Permission::ALL)?)),
-                2 => drop(config.statuses.insert(1)),
-                _ => {
-                    (config.acknowledge, config.confirm_mode, config.restrict_failure) =
-                        u.arbitrary()?
+            _ => {
+                let profile = &mut self.profiles[radio];
+                let switches = ["acknowledge", "confirm_mode", "restrict_failure", "multiplex"];
+                match octet >> 4 & 3 {
+                    0 => profile.follow(u.choose(Reading::ALL)?.name()),
+                    1 => profile.set("denied", u.choose(Permission::ALL)?.name(), ""),
+                    2 => profile.set("transmission_control", "false", ""),
+                    _ => profile.set(u.choose(&switches)?, "true", ""),
                 }
-            },
+                .unwrap();
+                self.clients[radio] = start(profile, radio);
+            }
         }
+        self.collect(radio);
         Ok(())
     }
 
-    fn read(&mut self, datagram: &[u8]) -> Option<Message> {
-        self.bridge.take_in(mcx_codec::Message::decode(Family::Monp, datagram).ok()?)
+    fn receive(&mut self, radio: usize, bytes: Vec<u8>) {
+        self.clients[radio]
+            .receive(self.now, &Datagram::new(address(1 - radio), address(radio), bytes));
+        self.collect(radio);
     }
 
-    fn receive(&mut self, radio: usize, datagram: &[u8]) {
-        if let Some(message) = self.read(datagram) {
-            self.step(radio, Event::Receive(message), CallId(0));
-        }
-    }
-
-    fn step(&mut self, radio: usize, event: Event, random: CallId) {
-        let Radio { config, device, timers } = &mut self.radios[radio];
-        let (mut effects, mut sent) = (Vec::new(), Vec::new());
-        device.step(Input::new(event, self.now, random), config, &mut effects);
-        assert!(effects.len() <= MOST_EFFECTS, "{effects:?}");
-        for effect in effects {
-            match effect {
-                Effect::Start(timer, _) => drop(timers.insert(timer)),
-                Effect::Stop(timer) => drop(timers.remove(&timer)),
-                Effect::Send(_, message) => sent.push(message),
-                _ => {}
+    fn collect(&mut self, radio: usize) {
+        while let Some(output) = self.clients[radio].poll() {
+            let Output::Send(Datagram { bytes, .. }) = output else { continue };
+            let mut fresh = start(&self.profiles[1 - radio], 1 - radio);
+            fresh.receive(
+                self.now,
+                &Datagram::new(address(radio), address(1 - radio), bytes.clone()),
+            );
+            if let Some(Output::Event(line)) = fresh.poll() {
+                assert_ne!(line["name"], "bad-datagram", "{line:?}");
             }
-        }
-        for message in sent {
-            let Some(on_wire) = self.bridge.to_wire(message, USERS[radio]) else { continue };
-            let datagram = on_wire.encode().unwrap_or_else(|error| panic!("{message:?}: {error}"));
-            assert_eq!(self.read(&datagram), Some(message));
-            self.air.push(datagram);
+            self.air.push(bytes);
         }
     }
 }
 
-/// An action whose handles the bridge knows.
-fn action(radio: usize, u: &mut Unstructured<'_>) -> Result<Action> {
-    let peer = USERS[1 - radio];
-    let id = |u: &mut Unstructured<'_>| u.int_in_range(0..=3_u8).map(|id| MessageId(id.into()));
-    Ok(match u.int_in_range(0..=9_u8)? {
-        0 => Action::Sds(sds::Action::Send(sds::Draft {
-            id: id(u)?,
-            conversation: id(u)?,
-            to: *u.choose(&[Address::User(peer), Address::Group(GROUP)])?,
-            request: u.arbitrary()?,
-            content: *u.choose(&[sds::Content::Payload(0), sds::Content::Status(1)])?,
-        })),
-        1 => Action::Sds(sds::Action::Display(id(u)?)),
-        2 => {
-            let setup = private_call::Setup {
-                mode: u.arbitrary()?,
-                sdp: Sdp::OWN,
-                media_possible: true,
-                bad_key: false,
-            };
-            Action::Private(peer, private_call::Action::Initiate(setup))
-        }
-        3 => {
-            use private_call::Action::{Accept, Reject, Release, Talk};
-            Action::Private(peer, *u.choose(&[Accept, Reject, Release, Talk])?)
-        }
-        4 => Action::Broadcast(GROUP, u.arbitrary()?),
-        5 => {
-            use alert::Action::{Cancel, Move, Raise};
-            Action::Alert(*u.choose(&[Raise(GROUP), Cancel, Move(Location(0))])?)
-        }
-        _ => Action::Group(GROUP, u.arbitrary()?),
-    })
+fn action(radio: usize, u: &mut Unstructured<'_>) -> Result<Value> {
+    let (name, choices) = (*u.choose(&ACTIONS)?, u.arbitrary::<u8>()?);
+    let pick = |shift: u8| usize::from(choices >> shift & 3);
+    let to = [USERS[1 - radio], USERS[1 - radio], GROUP, GROUP][pick(0)];
+    let (text, status) = if choices & 3 == 3 { (None, Some(1)) } else { (Some("hello"), None) };
+    let machine = [None, None, None, Some("broadcast")][pick(2)];
+    let disposition = ["NONE", "DELIVERY", "READ", "DELIVERY AND READ"][pick(4)];
+    let mode = ["AUTOMATIC", "MANUAL"][pick(4) & 1];
+    let offer = [None, None, Some("bad-media"), Some("bad-key")][pick(6)];
+    Ok(json!({
+        "name": name, "to": to, "machine": machine, "text": text, "status": status,
+        "disposition": disposition, "message_id": Uuid::from_u128(pick(6) as u128).to_string(),
+        "mode": mode, "offer": offer, "location": [pick(6)],
+    }))
 }

@@ -4,5 +4,4 @@
 #[path = "../../codec/tests/wire/laws.rs"]
 pub mod laws;
 
-mod bridge;
 pub mod devices;

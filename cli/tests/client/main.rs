@@ -51,6 +51,8 @@ fn two_people_make_calls_and_read_states_and_clauses() {
     bob.shows("RTP MEDIA from sip:alice@x.org");
     bob.say("hangup").shows("is over");
     alice.say("call fire").shows("* in the group call of sip:fire@x.org");
+    // A change of type is stamped in whole seconds, and counts only if it is the later one.
+    std::thread::sleep(std::time::Duration::from_secs(1));
     alice.say("emergency").say("alert").say("broadcast");
     for news in
         ["now of type EMERGENCY GROUP CALL", "in emergency: sip:alice@x.org", "in the broadcast"]

@@ -7,7 +7,7 @@ use mcx_model::call_type::{CallType, Record};
 use mcx_model::{Address, CallId, GroupId, Location, Message, MessageId, Sdp, Stamp, UserId};
 use mcx_model::{alert, broadcast, group_call, private_call, sds};
 
-use crate::directory::{Directory, OWN};
+use crate::directory::Directory;
 use crate::limits;
 use crate::sdp::Description;
 
@@ -57,11 +57,11 @@ impl Reader<'_> {
 
     /// A user who must be someone else.
     fn other(&mut self, uri: &str) -> Read<UserId> {
-        Some(self.user(uri)?).filter(|user| *user != OWN).ok_or(Unfit::ForOthers)
+        Some(self.user(uri)?).filter(|user| *user != self.directory.own).ok_or(Unfit::ForOthers)
     }
 
     fn is_own(&self, uri: &str) -> bool {
-        self.directory.user(OWN) == uri
+        self.directory.user(self.directory.own) == uri
     }
 
     fn group(&self, uri: &str) -> Read<GroupId> {
@@ -83,7 +83,7 @@ impl Reader<'_> {
                     (Some(group), _) => Address::Group(self.group(group)?),
                     (None, Some(user)) if !self.is_own(user) => return Err(Unfit::ForOthers),
                     // It came to this user's address, which says as much as a recipient would.
-                    (None, _) => Address::User(OWN),
+                    (None, _) => Address::User(self.directory.own),
                 };
                 let first = it.payloads.first();
                 let first = first.ok_or_else(|| unsupported("a message with no clear payload"))?;

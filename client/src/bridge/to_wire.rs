@@ -7,7 +7,7 @@ use mcx_model::call_type::CallType;
 use mcx_model::{Address, CallId, Message, MessageId, UserId};
 use mcx_model::{alert, broadcast, group_call, private_call, sds};
 
-use crate::directory::{Directory, OWN};
+use crate::directory::Directory;
 
 /// What a short data message says, which the model passes on unread.
 #[derive(Default)]
@@ -183,9 +183,13 @@ impl<'a> Writer<'a> {
                 alert.location = octets.map(|octets| Octets::from(&octets[..]));
                 Call::GroupEmergencyAlert(alert)
             }
-            alert::Message::Cancel { .. } => Call::GroupEmergencyAlertCancel(
-                call::GroupEmergencyAlertCancel::new(group, originator, Some(self.user(OWN))),
-            ),
+            alert::Message::Cancel { .. } => {
+                Call::GroupEmergencyAlertCancel(call::GroupEmergencyAlertCancel::new(
+                    group,
+                    originator,
+                    Some(self.user(self.directory.own)),
+                ))
+            }
             alert::Message::AlertAck { sender, .. } => Call::GroupEmergencyAlertAck(
                 call::AlertAck::new(group, originator, self.user(sender)),
             ),

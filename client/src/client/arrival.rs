@@ -11,7 +11,6 @@ use serde_json::{Value, json};
 use super::Client;
 use super::lines::fields;
 use crate::bridge::{Body, Reader, Unfit};
-use crate::directory::OWN;
 use crate::{Datagram, limits};
 
 const RTCP_APP: u8 = 204;
@@ -113,7 +112,7 @@ impl Client {
         if let Message::Sds(sds::Message::Sds(sds)) = message {
             self.remember(sds.id, Some(sds.sender), to_answer_with(&wire)?)?;
         }
-        let sender = sender_of(message);
+        let sender = sender_of(message, self.directory.own);
         if let Some(sender) = sender {
             self.directory.learn(sender, datagram.from);
         }
@@ -139,13 +138,13 @@ fn to_answer_with(message: &Wire) -> Result<Body, String> {
 }
 
 /// Who sends a message, if it says so. Any member may send an announcement.
-fn sender_of(message: Message) -> Option<UserId> {
+fn sender_of(message: Message, own: UserId) -> Option<UserId> {
     use alert::Message::{AlertAck, CancelAck};
     Some(match message {
         Message::Sds(sds::Message::Sds(it)) => it.sender,
         Message::Sds(sds::Message::Notification(it)) => it.sender,
         Message::Private(it) => {
-            it.call().map(|call| if call.caller == OWN { call.callee } else { call.caller })?
+            it.call().map(|call| if call.caller == own { call.callee } else { call.caller })?
         }
         Message::Broadcast(_, broadcast::Message::Broadcast(call)) => call.originator,
         Message::Group(_, group_call::Message::Accept { sender, .. })

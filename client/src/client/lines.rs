@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::Client;
 use crate::Line;
-use crate::directory::{OWN, identity};
+use crate::directory::identity;
 
 /// The keys of a message that hold a user or a group.
 const IDENTITIES: [&str; 7] =
@@ -63,7 +63,8 @@ impl Client {
             0 => (micros / 1000).into(),
             _ => (micros as f64 / 1000.0).into(),
         };
-        let head = [time, self.user_id(OWN), machine.into(), event.into(), name.into()];
+        let head =
+            [time, self.user_id(self.directory.own), machine.into(), event.into(), name.into()];
         let keys = ["t_ms", "ue", "machine", "event", "name"].map(str::to_owned);
         let mut line: Line = keys.into_iter().zip(head).collect();
         rest.into_iter().for_each(|keys| add(&mut line, keys));

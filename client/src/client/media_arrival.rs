@@ -15,7 +15,6 @@ use super::lines::{fields, merged};
 use crate::Datagram;
 use crate::bridge::Unfit;
 use crate::bridge::control::{self, Control};
-use crate::directory::OWN;
 
 impl Client {
     pub(super) fn rtp(&mut self, datagram: &Datagram) -> Result<Arrival, Unfit> {
@@ -25,6 +24,11 @@ impl Client {
         let transmits_in =
             |with| self.device.transmission(with).transmitters().any(|it| Some(it) == known);
         let with = self.call_of(datagram, transmits_in)?;
+        if self.media.excludes(with, packet.payload_type()) {
+            return Err(
+                format!("RTP payload type {} is not in the SDP", packet.payload_type()).into()
+            );
+        }
         let mut arrival = match with {
             Address::User(sender) if !self.config.transmission_control => Arrival {
                 message: Message::Private(private_call::Message::RtpMedia { sender }),
@@ -69,14 +73,16 @@ impl Client {
         datagram: &Datagram,
         likely: impl Fn(Address) -> bool,
     ) -> Result<Address, Unfit> {
-        let at_call_control = self.locals.iter().any(|local| local.address == datagram.to);
-        let ringing = || {
-            // It has no media yet, but its machine takes some.
+        // Where the profile multiplexes, a packet can be placed before its call has any media.
+        let early = || {
             let peer = Address::User(self.directory.peer_at(datagram.from)?);
-            self.media.is_multiplexed(peer, &self.directory).then_some(peer)
+            let mut groups = self.directory.groups().map(Address::Group);
+            let group = groups.find(|_| self.config.transmission_control);
+            let is_called = self.private_calls().any(|other| Address::User(other) == peer);
+            Some(group.filter(|_| !is_called).unwrap_or(peer))
         };
-        let found = self.media.call_of(datagram, at_call_control, &self.directory, likely);
-        found.or_else(ringing).ok_or(Unfit::ForOthers)
+        let found = self.media.call_of(datagram, &self.locals, &self.directory, likely);
+        found.or_else(|| early().filter(|_| self.profile.multiplex)).ok_or(Unfit::ForOthers)
     }
 
     fn attribute(
@@ -87,8 +93,8 @@ impl Client {
         from: SocketAddr,
     ) -> Result<Arrival, Unfit> {
         let (to, sender) = match (with, sender) {
-            (Address::User(peer), _) => (Address::User(OWN), peer),
-            (_, Some(OWN)) => return Err(Unfit::ForOthers),
+            (Address::User(peer), _) => (Address::User(self.directory.own), peer),
+            (_, Some(own)) if own == self.directory.own => return Err(Unfit::ForOthers),
             (_, Some(sender)) => (with, sender),
             (_, None) => (with, self.member(body, ssrc, from)?),
         };
@@ -103,7 +109,9 @@ impl Client {
         match (self.directory.source(ssrc, from), body) {
             (Some(known), _) => Ok(known),
             // Whoever never asked has granted themselves, as an originator does (7.2.3.2.2).
-            (None, Body::Granted { user }) if user != OWN && !self.directory.has_ssrc(user) => {
+            (None, Body::Granted { user })
+                if user != self.directory.own && !self.directory.has_ssrc(user) =>
+            {
                 Ok(user)
             }
             (None, _) => self.directory.intern_user(&format!("ssrc:{ssrc:08x}")),

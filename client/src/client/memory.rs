@@ -7,7 +7,6 @@ use mcx_model::{Address, Message, MessageId, Scope, UserId, alert};
 
 use super::Client;
 use crate::bridge::Body;
-use crate::directory::OWN;
 use crate::limits;
 use crate::timers::Timers;
 
@@ -83,11 +82,14 @@ impl Client {
         }
     }
 
-    /// Refuses a message that would add a call or an alert past its limit.
+    /// Refuses a message that would add a call or an alert past its limit. The profile's peers
+    /// have a limit of their own, so that strangers cannot crowd them out.
     pub(super) fn admit(&self, message: Message) -> Result<(), String> {
         match message {
             Message::Private(SetupRequest(call, _)) => self.admit_call(call.caller),
-            Message::Alert(_, alert::Message::Alert { originator, .. }) => {
+            Message::Alert(_, alert::Message::Alert { originator, .. })
+                if !self.directory.is_configured(originator) =>
+            {
                 let others = self.device.users_in_emergency().filter(|it| it.0 != originator);
                 within(others.count(), limits::USERS_IN_EMERGENCY, "users in emergency")
             }
@@ -96,6 +98,9 @@ impl Client {
     }
 
     pub(super) fn admit_call(&self, peer: UserId) -> Result<(), String> {
+        if self.directory.is_configured(peer) {
+            return Ok(());
+        }
         let others = self.private_calls().filter(|other| *other != peer);
         within(others.count(), limits::PRIVATE_CALLS, "private calls")
     }
@@ -130,7 +135,7 @@ impl Client {
 
     fn forget_users(&mut self) {
         let (device, timers) = (&self.device, &self.timers);
-        let mut needed = vec![OWN];
+        let mut needed = vec![self.directory.own];
         needed.extend(self.directory.configured().chain(self.private_calls()));
         needed.extend(device.users_in_emergency().map(|(user, _)| user));
         for group in self.directory.groups() {

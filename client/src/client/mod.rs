@@ -81,14 +81,15 @@ impl Client {
         seed: u64,
     ) -> Result<Self, Error> {
         let mut random = fastrand::Rng::with_seed(seed);
-        let mut config = profile.config()?;
+        let (mut config, directory) = (profile.config()?, Directory::new(profile)?);
+        config.user = directory.own;
         config.ssrc = profile.ssrc.unwrap_or_else(|| random.u32(..));
         Ok(Self {
             media: Media::new(profile.multiplex, config.ssrc),
             config,
             device: Device::default(),
             locals,
-            directory: Directory::new(profile)?,
+            directory,
             messages: Messages::default(),
             talks: Talks::default(),
             timers: Timers::default(),

@@ -11,7 +11,6 @@ use serde_json::{Value, json};
 use super::lines::add;
 use super::{Client, Output, Step};
 use crate::Line;
-use crate::directory::OWN;
 use crate::sdp::Description;
 
 /// What the machines that an event goes to hold of their call.
@@ -39,7 +38,8 @@ impl Client {
             Event::User(Action::Private(peer, _)) => (Machine::Private, Scope::User(peer)),
             Event::Receive(Message::Private(message)) => {
                 let Some(call) = message.call() else { return Stored::default() };
-                let peer = if call.caller == OWN { call.callee } else { call.caller };
+                let peer =
+                    if call.caller == self.directory.own { call.callee } else { call.caller };
                 (Machine::Private, Scope::User(peer))
             }
             Event::User(Action::Broadcast(group, _))

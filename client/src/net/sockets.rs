@@ -128,6 +128,12 @@ impl Sockets {
         // Other clients on this machine listen at the same address.
         socket.set_reuse_address(true)?;
         let _ = socket.set_recv_buffer_size(RECEIVE_BUFFER);
+        // Linux would also pass on what comes to other programs' memberships, on any interface.
+        #[cfg(target_os = "linux")]
+        match group {
+            SocketAddr::V4(_) => socket.set_multicast_all_v4(false)?,
+            SocketAddr::V6(_) => socket.set_multicast_all_v6(false)?,
+        }
         let mut at = group;
         match (&mut at, own.ip()) {
             (SocketAddr::V4(at), IpAddr::V4(own)) => socket.join_multicast_v4(at.ip(), &own)?,

@@ -10,7 +10,6 @@ use mcx_codec::mcdata::StatusForm;
 use mcx_model::{Config, Counter, TimerName};
 use mcx_specs::{Error, Family, Scenario, choose, quoted};
 
-use crate::directory::OWN;
 use crate::limits;
 
 /// The keys that mean here what they mean in a scenario, beside the timers and counters.
@@ -124,7 +123,7 @@ impl Profile {
             machines.follow("repaired")?;
         }
         let mut config = machines.config(self.device);
-        (config.user, config.transmission_control) = (OWN, self.transmission_control);
+        config.transmission_control = self.transmission_control;
         config.statuses = self.statuses.keys().map(|id| u32::from(*id)).collect();
         Ok(config)
     }

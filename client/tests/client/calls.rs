@@ -10,7 +10,7 @@ fn an_automatic_call_is_answered_and_released() {
     net.act(ALICE, "initiate", "bob").wait(500).user(BOB, json!({ "name": "release" })).wait(2000);
     assert_eq!(net.states(ALICE, "private"), ["P2", "P4", "P1", "P0"]);
     assert_eq!(net.states(BOB, "private"), ["P5", "P4", "P3", "P1", "P0"]);
-    assert_eq!(net.summary(ALICE)["tables"]["timers"], 0);
+    assert_eq!(net.summary(ALICE)["calls"], json!([]));
 }
 
 #[test]

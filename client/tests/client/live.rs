@@ -48,7 +48,7 @@ fn clients_with_another_timer_do_not_reproduce() {
         live.difference
             .as_ref()
             .unwrap()
-            .contains("A has `duration_ms` 2999 in `timer TFB2 start`"),
+            .contains("B has `duration_ms` 2999 in `timer TFB2 start`"),
         "{live:?}"
     );
 }

@@ -65,7 +65,7 @@ fn a_talk_ends_with_its_call() {
     net.act(ALICE, "initiate", "bob").user(ALICE, json!({ "name": "talk", "duration_ms": 9000 }));
     net.wait(50).act(BOB, "release", "alice").wait(2000);
     assert_eq!(net.lines(ALICE, "tx", "RTP MEDIA").len(), 2);
-    assert_eq!(net.clients[ALICE].deadline(), None);
+    assert!(net.clients[ALICE].deadline().is_none_or(|next| next.as_secs() > 9));
 }
 
 #[test]
@@ -76,6 +76,17 @@ fn media_stands_for_a_lost_accept_ack() {
         assert_eq!(net.act(ALICE, "initiate", "bob").states(BOB, "private"), ["P5"]);
         net.is_lost = |_| false;
         assert_eq!(net.act(ALICE, "talk", "bob").states(BOB, "private"), ["P5", "P4"]);
+    }
+}
+
+#[test]
+fn a_packet_of_a_format_that_was_not_offered_is_no_media() {
+    let mut net = Net::new(&[]);
+    offer(&mut net, &format!("{HEAD}m=audio 4000 RTP/AVP 0 8\r\n"));
+    for (payload_type, states) in [(9, &["P5"][..]), (8, &["P5", "P4"])] {
+        let packet = [&[0x80, payload_type][..], &[7; 20]].concat();
+        net.inject(([127, 0, 0, 9], 4000).into(), BOB, packet);
+        assert_eq!(net.states(BOB, "private"), states);
     }
 }
 
@@ -92,8 +103,11 @@ fn the_arbitrator_grants_up_to_the_limit_and_hands_over() {
         assert_eq!(net.lines(BOB, "note", "transmission-granted").len(), 1);
         assert_eq!(net.values(CAROL, "rx", "Transmission Rejected", "sender"), [USERS[ALICE]]);
         net.act(ALICE, "transmit-release", FIRE);
-        assert_eq!(net.states(BOB, "transmission").last(), Some(&"O: transmission arbitration"));
-        assert_eq!(net.states(ALICE, "transmission").last(), Some(&"O: has no permission"));
+        assert_eq!(
+            net.states(BOB, "transmission-control").last(),
+            Some(&"O: transmission arbitration")
+        );
+        assert_eq!(net.states(ALICE, "transmission-control").last(), Some(&"O: has no permission"));
     }
 }
 

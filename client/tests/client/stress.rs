@@ -63,8 +63,8 @@ fn after_100_000_mixed_datagrams_the_tables_are_in_bounds_and_the_client_works()
             let limits = [
                 ("users", 1024),
                 ("messages", 4096),
-                ("sdp_bodies", 512),
-                ("locations", 512),
+                ("sdp_bodies", 1024),
+                ("locations", 1024),
                 ("timers", 2000),
             ];
             assert!(
@@ -80,7 +80,8 @@ fn after_100_000_mixed_datagrams_the_tables_are_in_bounds_and_the_client_works()
         json!({ "name": "send", "to": "bob", "text": "still there?", "disposition": "DELIVERY" }),
     );
     assert_eq!(net.values(CAROL, "note", "notified", "sender"), [USERS[BOB]]);
-    assert_eq!(net.act(CAROL, "initiate", "bob").states(CAROL, "private"), ["P2", "P4"]);
+    net.act(CAROL, "initiate", "bob");
+    assert_eq!(net.states(CAROL, "private"), ["P2", "P4"]);
 }
 
 #[test]
@@ -103,7 +104,7 @@ fn a_hundred_messages_a_second_lose_none_even_past_the_limit_of_the_table() {
 }
 
 #[test]
-fn a_call_past_the_limit_is_refused_and_ends_no_other() {
+fn a_strangers_call_past_the_limit_is_refused_but_not_a_peers() {
     let mut net = Net::new(&[]);
     net.act(ALICE, "initiate", "bob");
     for number in 0..100 {
@@ -116,6 +117,7 @@ fn a_call_past_the_limit_is_refused_and_ends_no_other() {
     );
     let calls = net.summary(BOB)["calls"].clone();
     assert_eq!((calls.as_array().unwrap().len(), &calls[0]["state"]), (64, &json!("P4")));
+    assert_eq!(net.act(CAROL, "initiate", "bob").states(CAROL, "private"), ["P2", "P4"]);
 }
 
 #[test]
