@@ -8,6 +8,9 @@ use sdp_types::Session;
 
 use crate::datagram::TTL;
 
+/// Those of our offer, which an answer may number otherwise (RFC 3264 section 6.1).
+const OWN_PAYLOAD_TYPES: u128 = 1 << 96 | 1 << 97;
+
 /// The parts of a call's media, each with its own port.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub(crate) enum Part {
@@ -100,7 +103,7 @@ impl Description {
         let formats =
             parts.iter().flatten().flat_map(|it| sdp.medias[it.line].fmt.split_whitespace());
         let bits = formats.filter_map(|format| 1_u128.checked_shl(format.parse().ok()?));
-        Self { parts, payload_types: bits.fold(0, |all, bit| all | bit), has_key }
+        Self { parts, payload_types: bits.fold(OWN_PAYLOAD_TYPES, |all, bit| all | bit), has_key }
     }
 }
 

@@ -5,6 +5,7 @@ pub(crate) mod client;
 pub(crate) mod decode;
 pub(crate) mod encode;
 pub(crate) mod explore;
+pub(crate) mod findings;
 pub(crate) mod fuzz;
 pub(crate) mod fuzz_target;
 pub(crate) mod list;

@@ -55,6 +55,7 @@ pub(super) fn input(line: &Line) -> String {
 pub(super) fn clauses(input: &Line) -> String {
     let mut cited: Vec<String> = list(input, "rules")
         .map(|rule| match bare(&rule["basis"]).as_str() {
+            _ if rule.get("repair").is_some() => format!("{} repaired", bare(&rule["clause"])),
             "quoted" => bare(&rule["clause"]),
             basis => format!("{} {basis}", bare(&rule["clause"])),
         })

@@ -8,7 +8,7 @@ use mcx_model::{Action, Address, CallId, Effect, Event, Indication, Machine, Mes
 use mcx_model::{Scope, Sdp, Session, Span, Timer, group_call};
 use serde_json::{Value, json};
 
-use super::lines::add;
+use super::lines::{add, cite};
 use super::{Client, Output, Step};
 use crate::Line;
 use crate::sdp::Description;
@@ -86,8 +86,7 @@ impl Client {
                 _ => None,
             })
         };
-        let cited = rules().map(|(it, _)| json!({ "clause": it.clause, "basis": it.basis.name() }));
-        input.insert("rules".to_owned(), cited.collect());
+        input.insert("rules".to_owned(), rules().map(|(rule, _)| cite(rule)).collect());
         self.out.push_back(Output::Event(input));
         // A clause may start transmission control a step before the media that it needs.
         for effect in &step.effects {

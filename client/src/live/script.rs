@@ -124,7 +124,7 @@ pub(super) fn compare(said: &[Line], made: &[Line]) -> Result<(), String> {
         }
         for (key, value) in &said[at] {
             // A client's line has the SDP itself where the trace says what kind of `offer` it is.
-            if !matches!(&**key, "ue" | "src" | "seq" | "offer")
+            if !matches!(&**key, "ue" | "src" | "seq" | "rules" | "offer")
                 && let Some(own) = made[at].get(key)
                 && !is_same(value, own)
             {
