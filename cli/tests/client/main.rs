@@ -51,10 +51,12 @@ fn two_people_make_calls_and_read_states_and_clauses() {
     bob.shows("RTP MEDIA from sip:alice@x.org");
     bob.say("hangup").shows("is over");
     alice.say("call fire").shows("* in the group call of sip:fire@x.org");
-    alice.say("emergency").say("alert").say("broadcast");
-    for news in
-        ["now of type EMERGENCY GROUP CALL", "in emergency: sip:alice@x.org", "in the broadcast"]
-    {
+    for (command, news) in [
+        ("emergency", "now of type EMERGENCY GROUP CALL"),
+        ("alert", "in emergency: sip:alice@x.org"),
+        ("broadcast", "in the broadcast"),
+    ] {
+        alice.say(command);
         bob.shows(news);
     }
     bob.say("show").shows("group call with sip:fire@x.org: S3, EMERGENCY GROUP CALL");
