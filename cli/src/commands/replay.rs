@@ -21,8 +21,7 @@ pub(crate) struct Args {
     live: bool,
     /// Scale a longer live run down to this time
     #[arg(long, value_name = "TIME", default_value = "2s", requires = "live")]
-    #[arg(value_parser = humantime::parse_duration)]
-    longest: Duration,
+    longest: mcx_specs::Duration,
     #[command(flatten)]
     changes: Changes,
 }
@@ -30,9 +29,10 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args, json: bool) -> Outcome {
     let replay =
         mcx_checks::replay(&Trace::read(&args.file)?, |scenario| args.changes.apply(scenario))?;
+    let longest = Duration::from_millis(args.longest.0.into());
     // Clients run the same machines, so what those do not follow is not worth sending.
     let live = (args.live && replay.reproduced)
-        .then(|| live::replay(&replay.trace.scenario()?, replay.trace.lines(), args.longest))
+        .then(|| live::replay(&replay.trace.scenario()?, replay.trace.lines(), longest))
         .transpose()?;
     let difference = live.as_ref().map_or(&replay.difference, |live| &live.difference);
     if json {

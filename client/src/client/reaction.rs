@@ -88,12 +88,6 @@ impl Client {
         };
         input.insert("rules".to_owned(), rules().map(|(rule, _)| cite(rule)).collect());
         self.out.push_back(Output::Event(input));
-        // A clause may start transmission control a step before the media that it needs.
-        for effect in &step.effects {
-            if let Effect::EstablishMedia(session, sdp) = *effect {
-                self.establish_media(session, sdp);
-            }
-        }
         for (rule, steps) in rules() {
             steps.iter().for_each(|effect| self.carry_out(rule, *effect, step.before, fields));
             if !steps.iter().any(|effect| matches!(effect, Effect::Enter(..))) {
@@ -131,8 +125,9 @@ impl Client {
                 self.tell(rule, counter.name(), [json!({ "value": value })]);
             }
             Effect::Tell(indication) => self.indicate(rule, indication, before, fields),
-            Effect::EstablishMedia(session, _) => {
+            Effect::EstablishMedia(session, sdp) => {
                 self.emit(rule, about(session, "media", json!({ "action": "establish" })));
+                self.establish_media(session, sdp);
             }
             Effect::ReleaseMedia(session) => {
                 let line = about(session, "media", json!({ "action": "release" }));
