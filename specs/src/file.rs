@@ -20,12 +20,7 @@ pub(crate) fn parse(file_name: &str, text: &str) -> Result<Scenario, Error> {
     let root = file.root()?;
     let entries = file.entries(&root)?;
     let find = |name| entries.iter().find(|entry| same_name(entry.key, name));
-    if let Some(format) = find("format")
-        && format.text()? != FORMAT
-    {
-        let cause = format!("format {} is not known to this release", quoted(&format.text()?));
-        return Err(Error::new(cause, "write `format = 1`, or update mcxcheck").at(format.place()));
-    }
+    find("format").map_or(Ok(()), Entry::check_format)?;
     for entry in &entries {
         entry.choose("key", TOP_KEYS.iter().chain(&TABLES).map(|name| (name, ())))?;
     }
@@ -47,24 +42,24 @@ pub(crate) fn parse_profile(file_name: &str, text: &str) -> Result<Scenario, Err
 }
 
 #[derive(Clone, Copy)]
-struct File<'a> {
-    name: &'a str,
-    text: &'a str,
+pub(crate) struct File<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) text: &'a str,
 }
 
 /// A key and its value, which know where they stand.
-struct Entry<'a> {
-    file: File<'a>,
-    key: &'a str,
-    key_span: Range<usize>,
-    value: &'a Spanned<DeValue<'a>>,
+pub(crate) struct Entry<'a> {
+    pub(crate) file: File<'a>,
+    pub(crate) key: &'a str,
+    pub(crate) key_span: Range<usize>,
+    pub(crate) value: &'a Spanned<DeValue<'a>>,
 }
 
 /// More than any table has keys to choose from.
 const MOST_KEYS: usize = 100;
 
 impl<'a> File<'a> {
-    fn root(self) -> Result<DeTable<'a>, Error> {
+    pub(crate) fn root(self) -> Result<DeTable<'a>, Error> {
         DeTable::parse(self.text).map(Spanned::into_inner).map_err(|error| {
             let help = "write `key = value` lines, with words and times in plain double quotes: `TFP1 = \"40ms\"`";
             let cause = format!("not TOML: {}", error.message());
@@ -72,14 +67,14 @@ impl<'a> File<'a> {
         })
     }
 
-    fn place(self, span: Range<usize>) -> String {
+    pub(crate) fn place(self, span: Range<usize>) -> String {
         let before = self.text.get(..span.start).unwrap_or(self.text);
         let column = before.chars().rev().take_while(|c| *c != '\n').count() + 1;
         format!("{}:{}:{column}", self.name, before.matches('\n').count() + 1)
     }
 
     /// TOML lets keys differ by case alone, which to us would be one key set twice.
-    fn entries(self, table: &'a DeTable<'a>) -> Result<Vec<Entry<'a>>, Error> {
+    pub(crate) fn entries(self, table: &'a DeTable<'a>) -> Result<Vec<Entry<'a>>, Error> {
         let mut entries: Vec<Entry> = Vec::new();
         for (key, value) in table {
             let entry = Entry { file: self, key: key.get_ref(), key_span: key.span(), value };
@@ -100,6 +95,14 @@ impl<'a> File<'a> {
 }
 
 impl<'a> Entry<'a> {
+    pub(crate) fn check_format(&self) -> Result<(), Error> {
+        if self.text()? == FORMAT {
+            return Ok(());
+        }
+        let cause = format!("format {} is not known to this release", quoted(&self.text()?));
+        Err(Error::new(cause, "write `format = 1`, or update mcxcheck").at(self.place()))
+    }
+
     fn apply_at_top(&self, scenario: &mut Scenario) -> Result<(), Error> {
         match self.choose("key", TOP_KEYS.iter().chain(&TABLES).map(|name| (name, *name)))? {
             "name" => {
@@ -185,7 +188,7 @@ impl<'a> Entry<'a> {
         })
     }
 
-    fn table(&self) -> Result<Vec<Entry<'a>>, Error> {
+    pub(crate) fn table(&self) -> Result<Vec<Entry<'a>>, Error> {
         match self.value.get_ref() {
             DeValue::Table(table) => self.file.entries(table),
             _ => {
@@ -197,7 +200,7 @@ impl<'a> Entry<'a> {
     }
 
     /// The value as `--set` would have it.
-    fn text(&self) -> Result<String, Error> {
+    pub(crate) fn text(&self) -> Result<String, Error> {
         let scalar = |value: &Spanned<DeValue>| match value.get_ref() {
             DeValue::String(text) => Ok(text.to_string()),
             DeValue::Integer(number) => Ok(number.to_string()),
@@ -217,15 +220,15 @@ impl<'a> Entry<'a> {
         }
     }
 
-    fn parse<T: std::str::FromStr<Err = Error>>(&self) -> Result<T, Error> {
+    pub(crate) fn parse<T: std::str::FromStr<Err = Error>>(&self) -> Result<T, Error> {
         self.text()?.parse().map_err(|error: Error| error.at(self.place()))
     }
 
-    fn place(&self) -> String {
+    pub(crate) fn place(&self) -> String {
         self.file.place(self.value.span())
     }
 
-    fn key_place(&self) -> String {
+    pub(crate) fn key_place(&self) -> String {
         self.file.place(self.key_span.clone())
     }
 }

@@ -1,8 +1,9 @@
-//! The scenarios and timer profiles of mcxcheck, and their loader.
+//! The scenarios, test cases and timer profiles of mcxcheck, and their loader.
 //!
-//! The shipped files are embedded, so an installed binary has them. `docs/scenarios.md` describes
-//! the format.
+//! The shipped files are embedded, so an installed binary has them. `docs/scenarios.md` and
+//! `docs/conformance.md` describe the formats.
 
+pub mod case;
 mod error;
 mod file;
 mod scenario;
