@@ -1,13 +1,12 @@
 //! A codec in another process, behind the line protocol.
 
-use std::io::{self, BufRead, BufReader, Read, Write};
-use std::process::{Child, Command, ExitStatus, Stdio};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
-use std::sync::{Arc, Mutex};
-use std::thread::{self, JoinHandle};
+use std::io::{self, BufRead, BufReader, Read};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::thread;
 use std::time::{Duration, Instant};
 
 use super::target::{Answer, Patience, Target};
+use crate::child::{Child, shell};
 
 /// What a first answer may take on top of the time limit: a virtual machine starts slowly.
 const FIRST_START: Duration = Duration::from_secs(8);
@@ -16,7 +15,6 @@ const SHORTEST_WAIT: Duration = Duration::from_millis(150);
 const GRACE: Duration = Duration::from_millis(500);
 /// Far above the hex of the longest case.
 const LONGEST_LINE: u64 = 8 << 20;
-const KEPT_STDERR: usize = 2048;
 
 /// A shell command that reads one message a line, as hex, and answers each with one line: `reject`,
 /// or the hex of what it decoded, encoded again. It is started again after it dies or hangs.
@@ -33,10 +31,7 @@ pub struct Process {
 
 struct Running {
     child: Child,
-    input: Option<Sender<Vec<u8>>>,
     answers: Receiver<Answer>,
-    stderr: Arc<Mutex<Vec<u8>>>,
-    stderr_reader: JoinHandle<()>,
     has_answered: bool,
 }
 
@@ -62,11 +57,11 @@ impl Process {
 
     /// Why a process gave no answer. The shell's 126 and 127 mean that there never was one.
     fn post_mortem(&self, running: &mut Running, grace: Duration) -> io::Result<Answer> {
-        let Some(status) = running.status_within(grace) else {
+        let Some(status) = running.child.status_within(grace) else {
             let closed = Answer::Crash("closed its standard output".to_owned());
             return Ok(if grace.is_zero() { Answer::Hang } else { closed });
         };
-        let words = running.last_words();
+        let words = running.child.last_words();
         if self.start_up.is_none() && matches!(status.code(), Some(126 | 127)) {
             return Err(io::Error::other(format!("cannot run `{}`: {words}", self.command)));
         }
@@ -117,8 +112,8 @@ impl Target for Process {
     fn reset(&mut self) {
         // The end of input lets a target write its coverage or its report of leaks.
         if let Some(mut running) = self.running.take() {
-            running.input = None;
-            running.status_within(GRACE);
+            running.child.close_input();
+            running.child.status_within(GRACE);
         }
     }
 }
@@ -131,23 +126,10 @@ impl Drop for Process {
 
 impl Running {
     fn start(command: &str) -> io::Result<Self> {
-        let mut shell = shell(command);
-        shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        let mut child = shell.spawn()?;
-        let (Some(mut stdin), Some(stdout), Some(from_stderr)) =
-            (child.stdin.take(), child.stdout.take(), child.stderr.take())
-        else {
-            unreachable!("all three are piped");
-        };
-        // A thread for each pipe, so that a target which blocks on one cannot block us.
-        let (input, lines) = mpsc::channel::<Vec<u8>>();
-        thread::spawn(move || lines.iter().try_for_each(|lines| stdin.write_all(&lines)));
+        let (child, stdout) = Child::start(shell(command, &[]))?;
         let (to_answers, answers) = mpsc::sync_channel(64);
         thread::spawn(move || read_answers(stdout).try_for_each(|it| to_answers.send(it)));
-        let stderr = Arc::new(Mutex::new(Vec::new()));
-        let kept = Arc::clone(&stderr);
-        let stderr_reader = thread::spawn(move || keep_end(from_stderr, &kept));
-        Ok(Self { child, input: Some(input), answers, stderr, stderr_reader, has_answered: false })
+        Ok(Self { child, answers, has_answered: false })
     }
 
     fn send(&self, inputs: &[&[u8]]) {
@@ -159,57 +141,7 @@ impl Running {
             lines.push(b'\n');
         }
         // A target that has gone shows as the end of its answers.
-        let _ = self.input.as_ref().map(|input| input.send(lines));
-    }
-
-    fn status_within(&mut self, time: Duration) -> Option<ExitStatus> {
-        poll(time, || self.child.try_wait().ok().flatten())
-    }
-
-    /// The last lines of standard error.
-    fn last_words(&self) -> String {
-        poll(GRACE / 5, || self.stderr_reader.is_finished().then_some(()));
-        let kept = self.stderr.lock().map(|kept| kept.clone()).unwrap_or_default();
-        let text = String::from_utf8_lossy(&kept);
-        let lines: Vec<&str> = text.lines().filter(|line| !line.trim().is_empty()).collect();
-        lines[lines.len().saturating_sub(6)..].join("\n")
-    }
-}
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        // The shell may have started several processes. Errors mean that they have ended.
-        #[cfg(unix)]
-        let _ = rustix::process::kill_process_group(
-            rustix::process::Pid::from_child(&self.child),
-            rustix::process::Signal::KILL,
-        );
-        let _ = self.child.kill();
-        let _ = self.child.wait();
-    }
-}
-
-#[cfg(unix)]
-fn shell(command: &str) -> Command {
-    let mut shell = Command::new("sh");
-    std::os::unix::process::CommandExt::process_group(shell.args(["-c", command]), 0);
-    shell
-}
-
-#[cfg(not(unix))]
-fn shell(command: &str) -> Command {
-    let mut shell = Command::new("cmd");
-    shell.args(["/C", command]);
-    shell
-}
-
-fn poll<T>(time: Duration, mut check: impl FnMut() -> Option<T>) -> Option<T> {
-    let since = Instant::now();
-    loop {
-        match check() {
-            None if since.elapsed() < time => thread::sleep(Duration::from_millis(1)),
-            result => return result,
-        }
+        self.child.write(lines);
     }
 }
 
@@ -239,13 +171,4 @@ fn parse(line: &[u8]) -> Answer {
         |_| Answer::Garbled(String::from_utf8_lossy(&line[..line.len().min(200)]).into_owned()),
         Answer::Encoded,
     )
-}
-
-fn keep_end(mut stderr: impl Read, kept: &Mutex<Vec<u8>>) {
-    let mut chunk = [0; 4096];
-    while let (Ok(size @ 1..), Ok(mut kept)) = (stderr.read(&mut chunk), kept.lock()) {
-        kept.extend(&chunk[..size]);
-        let excess = kept.len().saturating_sub(KEPT_STDERR);
-        kept.drain(..excess);
-    }
 }

@@ -13,8 +13,8 @@ const TOP_KEYS: [&str; 11] = [
     "format", "name", "title", "clauses", "listen", "purposes", "set", "options", "readings",
     "contents", "step",
 ];
-const ACTS: [&str; 10] =
-    ["idle", "ready", "user", "send", "expect", "forbid", "shows", "start", "expire", "wait"];
+const ACTS: [&str; 9] =
+    ["idle", "user", "send", "expect", "forbid", "shows", "start", "expire", "wait"];
 const DETAILS: [&str; 13] = [
     "says", "with", "after", "since", "time", "until", "reported", "purposes", "repeat", "through",
     "alongside", "branch", "when",
@@ -143,11 +143,10 @@ impl Reader {
     fn act(&self, kind: &str, entry: &Entry, table: &mut Table) -> Result<Act, Error> {
         let timer = |entry: &Entry| Ok(entry.words()?.to_uppercase());
         Ok(match kind {
-            "idle" | "ready" if !entry.switch()? => {
+            "idle" if !entry.switch()? => {
                 return Err(Error::new("the step does nothing", "write `true`").at(entry.place()));
             }
             "idle" => Act::Idle,
-            "ready" => Act::Ready,
             "user" => Act::User(named(entry.words()?.to_lowercase(), table)?),
             "shows" => Act::Shows(named(entry.words()?.to_lowercase(), table)?),
             "send" => Act::Send(self.message(entry, table)?),

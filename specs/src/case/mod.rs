@@ -85,8 +85,6 @@ struct Repeat {
 pub enum Act {
     /// Nothing that this test system has a part in.
     Idle,
-    /// Waits until the client listens.
-    Ready,
     /// Gives the client a user event.
     User(Named),
     /// Sends a message.

@@ -1,0 +1,64 @@
+//! Where a test case asks for what the core specification does not do, each shown by a run.
+
+use mcx_client::Line;
+use mcx_specs::Error;
+use mcx_specs::case::{Case, Objection};
+
+use super::{Plan, Verdict};
+
+/// A test case that a client fails by following the core specification.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Contradiction {
+    /// The case, such as `36.579-6/7.2.3`.
+    pub case: String,
+    /// The step that has the erratum, or that needs the reading.
+    pub step: String,
+    /// The case as a clause, such as `36.579-6 7.2.3`.
+    pub clause: String,
+    /// The clauses of the core specification that say otherwise.
+    pub against: Vec<String>,
+    /// One line.
+    pub title: String,
+    /// Why the two cannot both hold.
+    pub reason: String,
+    /// The reading that makes the core agree with the case; `None` if the case is in error.
+    pub repair: Option<&'static str>,
+    /// The failing run. Its last line is a `violation` note that says what went wrong.
+    pub trace: Vec<Line>,
+}
+
+/// Runs the shipped cases on the virtual clock, each time with one erratum or one needed reading
+/// left out, and returns those whose run fails. One at a time, since a case ends at its first
+/// failure. Slips of wording change no step, so they are never among the results.
+pub fn contradictions() -> Result<Vec<Contradiction>, Error> {
+    let mut found = Vec::new();
+    for case in &Case::shipped()? {
+        for (step, erratum) in case.errata().filter(|(_, erratum)| erratum.instead.is_some()) {
+            let plan = Plan::new(case).step_as_printed(&step.number);
+            let shown = show(&plan, &erratum.objection)?;
+            found.extend(shown.map(|it| Contradiction { step: step.number.clone(), ..it }));
+        }
+        for (reading, objection) in &case.readings {
+            let mut plan = Plan::new(case);
+            plan.readings.retain(|name| name != reading);
+            let shown = show(&plan, objection)?;
+            found.extend(shown.map(|it| Contradiction { repair: Some(reading), ..it }));
+        }
+    }
+    Ok(found)
+}
+
+fn show(plan: &Plan, objection: &Objection) -> Result<Option<Contradiction>, Error> {
+    let run = plan.simulate()?;
+    Ok(run.stop.filter(|_| run.verdict == Verdict::Fail).map(|stop| Contradiction {
+        case: plan.case.name.clone(),
+        step: stop.step,
+        clause: plan.case.name.replace('/', " "),
+        against: objection.against.clone(),
+        title: objection.title.clone(),
+        reason: objection.reason.clone(),
+        repair: None,
+        trace: run.events,
+    }))
+}

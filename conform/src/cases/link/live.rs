@@ -1,0 +1,224 @@
+//! A client in another process: event lines on its pipes, datagrams on loopback.
+
+use std::io::{self, BufRead, BufReader, ErrorKind, Read};
+use std::net::{Ipv4Addr, SocketAddr};
+use std::ops::Range;
+use std::path::PathBuf;
+use std::process::Command;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
+use std::thread;
+use std::time::{Duration, Instant, SystemTime};
+
+use mcx_client::{Datagram, Line};
+use mcx_specs::Error;
+use mio::net::UdpSocket;
+use mio::{Events, Interest, Poll, Token};
+use serde_json::Value;
+
+use super::{Ends, Heard, Link};
+use crate::cases::events::text;
+use crate::cases::report::time;
+use crate::cases::wire::PORT;
+use crate::child::{Child, shell};
+
+/// The test system looks at its clock this often, and so notices when it was held up.
+const TICK: Duration = Duration::from_millis(2);
+/// The system rounds a wait up to whole milliseconds.
+const SHORTEST_STALL: Duration = Duration::from_millis(2);
+const TIME_TO_END: Duration = Duration::from_secs(5);
+const TIME_TO_DIE: Duration = Duration::from_millis(500);
+const MOST_OUTPUT: u64 = 8 << 20;
+
+/// How to start the implementation under test. It gets the flags of `mcxcheck client`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Iut {
+    /// A shell command.
+    Shell(String),
+    /// The `client` command of the `mcxcheck` at this path.
+    Mcxcheck(PathBuf),
+}
+
+pub(in crate::cases) struct Live<'a> {
+    ends: Ends,
+    socket: UdpSocket,
+    poll: Poll,
+    buffer: Vec<u8>,
+    child: Child,
+    lines: Receiver<Heard>,
+    has_spoken: bool,
+    interrupt: &'a AtomicBool,
+    start: Instant,
+    epoch: Duration,
+    /// When the clock should next be read.
+    due: Duration,
+    stalls: Vec<Range<Duration>>,
+}
+
+impl<'a> Live<'a> {
+    pub(in crate::cases) fn start(
+        iut: &Iut,
+        flags: impl FnOnce(Ends) -> Vec<String>,
+        interrupt: &'a AtomicBool,
+    ) -> Result<Self, Error> {
+        let listen = || {
+            let ((mut socket, ends), poll) = (bind()?, Poll::new()?);
+            poll.registry().register(&mut socket, Token(0), Interest::READABLE)?;
+            io::Result::Ok((socket, ends, poll))
+        };
+        let (socket, ends, poll) = listen()
+            .map_err(|error| Error::new(format!("cannot listen on loopback: {error}"), ""))?;
+        let command = match iut {
+            Iut::Shell(command) => shell(command, &flags(ends)),
+            Iut::Mcxcheck(path) => {
+                let mut command = Command::new(path);
+                command.arg("client").args(flags(ends));
+                command
+            }
+        };
+        let (child, stdout) = Child::start(command).map_err(|it| cannot_run(&it.to_string()))?;
+        let (sender, lines) = mpsc::channel();
+        thread::spawn(move || read_lines(stdout, &sender));
+        Ok(Self {
+            ends,
+            socket,
+            poll,
+            buffer: vec![0; 1 << 16],
+            child,
+            lines,
+            has_spoken: false,
+            interrupt,
+            start: Instant::now(),
+            epoch: SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default(),
+            due: Duration::ZERO,
+            stalls: Vec::new(),
+        })
+    }
+
+    fn receive(&mut self) -> Option<Heard> {
+        loop {
+            match self.socket.recv_from(&mut self.buffer) {
+                Ok((size, from)) => {
+                    let bytes = self.buffer[..size].to_vec();
+                    return Some(Heard::Datagram(Datagram::new(from, self.ends.ss, bytes)));
+                }
+                // Some systems report here that an earlier datagram found no listener.
+                Err(error) if error.kind() == ErrorKind::ConnectionReset => {}
+                Err(_) => return None,
+            }
+        }
+    }
+
+    /// The shell's 126 and 127 mean that there never was a client.
+    fn post_mortem(&mut self) -> Heard {
+        let Some(status) = self.child.status_within(TIME_TO_DIE) else {
+            return Heard::Gone("closed its standard output".to_owned());
+        };
+        let words = self.child.last_words();
+        match status.code() {
+            Some(126 | 127) if !self.has_spoken => Heard::Trouble(cannot_run(&words)),
+            _ if words.is_empty() => Heard::Gone(format!("ended with {status}")),
+            _ => Heard::Gone(format!("ended with {status}, saying: {words}")),
+        }
+    }
+}
+
+fn cannot_run(cause: &str) -> Error {
+    Error::new(format!("cannot run the client: {cause}"), "check the command of `--iut`")
+}
+
+impl Link for Live<'_> {
+    fn ends(&self) -> Ends {
+        self.ends
+    }
+
+    fn epoch(&self) -> Duration {
+        self.epoch
+    }
+
+    fn now(&mut self) -> Duration {
+        let now = self.start.elapsed();
+        if now > self.due + SHORTEST_STALL {
+            self.stalls.push(self.due..now);
+        }
+        self.due = now;
+        now
+    }
+
+    fn tell(&mut self, user_event: &Line) {
+        self.child.write(format!("{}\n", Value::Object(user_event.clone())).into_bytes());
+    }
+
+    fn send(&mut self, datagram: &Datagram) {
+        // On loopback this fails only if nobody listens, which the next check shows.
+        let _ = self.socket.send_to(&datagram.bytes, datagram.to);
+    }
+
+    fn next(&mut self, until: Duration) -> Option<Heard> {
+        let mut events = Events::with_capacity(1);
+        loop {
+            let now = self.now();
+            if self.interrupt.load(Ordering::Relaxed) {
+                return Some(Heard::Interrupt);
+            }
+            if let Some(datagram) = self.receive() {
+                return Some(datagram);
+            }
+            match self.lines.try_recv() {
+                Ok(heard) => {
+                    self.has_spoken = true;
+                    return Some(heard);
+                }
+                Err(TryRecvError::Disconnected) => return Some(self.post_mortem()),
+                Err(TryRecvError::Empty) if now >= until => return None,
+                Err(TryRecvError::Empty) => {}
+            }
+            let wait = TICK.min(until - now);
+            self.due += wait;
+            // A signal only ends the wait early.
+            let _ = self.poll.poll(&mut events, Some(wait));
+        }
+    }
+
+    fn close(&mut self) -> Result<(), String> {
+        self.child.close_input();
+        let hangs = || format!("did not end within {} of the end of its input", time(TIME_TO_END));
+        self.child.status_within(TIME_TO_END).map(drop).ok_or_else(hangs)
+    }
+
+    fn stalls(&self) -> &[Range<Duration>] {
+        &self.stalls
+    }
+}
+
+/// Two addresses of this run's own, so that both sides have the standard's port. Where loopback
+/// has one address, or the port is taken on all, they share 127.0.0.1.
+fn bind() -> io::Result<(UdpSocket, Ends)> {
+    let pair = |ue: SocketAddr, ss: SocketAddr| {
+        let (socket, for_client) = (UdpSocket::bind(ss)?, UdpSocket::bind(ue)?);
+        let ends = Ends { ue: for_client.local_addr()?, ss: socket.local_addr()? };
+        Ok((socket, ends))
+    };
+    let own_addresses = |_| {
+        let (b, c) = (fastrand::u8(64..128), fastrand::u8(..));
+        pair(([127, b, c, 1], PORT).into(), ([127, b, c, 2], PORT).into()).ok()
+    };
+    let any_port = (Ipv4Addr::LOCALHOST, 0).into();
+    (0..8).find_map(own_addresses).map_or_else(|| pair(any_port, any_port), Ok)
+}
+
+/// Passes on the lines that are events. Anything else may be the client's own log.
+fn read_lines(stdout: impl Read, to: &Sender<Heard>) {
+    let mut stdout = BufReader::new(stdout.take(MOST_OUTPUT));
+    for bytes in (&mut stdout).split(b'\n').map_while(Result::ok) {
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
+        let line = serde_json::from_slice::<Line>(bytes).ok();
+        if let Some(line) = line.filter(|line| !text(line, "event").is_empty()) {
+            let _ = to.send(Heard::Line(line));
+        }
+    }
+    if stdout.get_ref().limit() == 0 {
+        let _ = to.send(Heard::Gone(format!("printed more than {} MiB", MOST_OUTPUT >> 20)));
+    }
+}

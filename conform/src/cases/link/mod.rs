@@ -1,0 +1,60 @@
+//! The test system's way to a client, and its clock.
+
+mod live;
+mod simulated;
+
+use std::net::SocketAddr;
+use std::ops::Range;
+use std::time::Duration;
+
+use mcx_client::{Datagram, Line};
+use mcx_specs::Error;
+
+pub use live::Iut;
+pub(super) use live::Live;
+pub(super) use simulated::Simulated;
+
+/// Where the client and the test system listen.
+#[derive(Clone, Copy)]
+pub(super) struct Ends {
+    pub(super) ue: SocketAddr,
+    pub(super) ss: SocketAddr,
+}
+
+/// Something that came from the client's side.
+pub(super) enum Heard {
+    Datagram(Datagram),
+    Line(Line),
+    /// The client is gone, in this way.
+    Gone(String),
+    Interrupt,
+    /// The run cannot be made at all.
+    Trouble(Error),
+}
+
+/// Times count from the start of the run.
+pub(super) trait Link {
+    fn ends(&self) -> Ends;
+
+    /// The time of day at the start, since 1970.
+    fn epoch(&self) -> Duration;
+
+    fn now(&mut self) -> Duration;
+
+    fn tell(&mut self, user_event: &Line);
+
+    fn send(&mut self, datagram: &Datagram);
+
+    /// The next thing that has come, or that comes by `until`.
+    fn next(&mut self, until: Duration) -> Option<Heard>;
+
+    /// Ends the client, and says so if it does not end.
+    fn close(&mut self) -> Result<(), String> {
+        Ok(())
+    }
+
+    /// The times in which the test system should have run and did not.
+    fn stalls(&self) -> &[Range<Duration>] {
+        &[]
+    }
+}

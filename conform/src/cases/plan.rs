@@ -1,0 +1,172 @@
+//! A case with everything that decides how it runs.
+
+use std::net::SocketAddr;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use mcx_client::Profile;
+use mcx_specs::case::{Case, Setting, Step};
+use mcx_specs::{Error, choose};
+
+use super::link::{Ends, Iut, Live, Simulated};
+use super::{GROUP, Run, SS, UE, runner, wire};
+
+/// A case, ready to run.
+#[derive(Clone, Debug)]
+pub struct Plan<'a> {
+    pub(super) case: &'a Case,
+    /// The case's, then the caller's. The last one of a key wins.
+    settings: Vec<Setting>,
+    pub(super) readings: Vec<String>,
+    /// The steps that run without their errata.
+    pub(super) printed: Vec<String>,
+    pub(super) least_tolerance: Duration,
+    pub(super) patience: Duration,
+}
+
+impl<'a> Plan<'a> {
+    /// With its errata, and the client set as the case says.
+    pub fn new(case: &'a Case) -> Self {
+        let needed = case.readings.iter().map(|(name, _)| *name);
+        Self {
+            case,
+            settings: case.settings.clone(),
+            readings: ["as-written"].into_iter().chain(needed).map(str::to_owned).collect(),
+            printed: Vec::new(),
+            least_tolerance: Duration::from_millis(15),
+            patience: Duration::from_secs(1),
+        }
+    }
+
+    /// Chooses one of the case's options, or else sets the client differently. The steps expect
+    /// what they did before. `place` is for errors.
+    #[must_use]
+    pub fn set(mut self, key: &str, value: &str, place: &str) -> Self {
+        self.settings.push(Setting::new(key, value, place));
+        self
+    }
+
+    /// Has the client follow one more reading; `as-written` drops those before it.
+    #[must_use]
+    pub fn follow(mut self, reading: &str) -> Self {
+        self.readings.push(reading.to_owned());
+        self
+    }
+
+    /// Runs the step of this number without its errata.
+    #[must_use]
+    pub fn step_as_printed(mut self, number: &str) -> Self {
+        self.printed.push(number.to_owned());
+        self
+    }
+
+    /// Runs every step without its errata.
+    #[must_use]
+    pub fn as_printed(self) -> Self {
+        let corrected = self.case.steps.iter().filter(|step| step.correction().is_some());
+        corrected.fold(self, |plan, step| plan.step_as_printed(&step.number))
+    }
+
+    /// Lets a timer be off by 5%, or by this if it is more. The default is 15 ms.
+    #[must_use]
+    pub fn tolerance(self, least_tolerance: Duration) -> Self {
+        Self { least_tolerance, ..self }
+    }
+
+    /// How long the client may take to answer. The default is 1 s.
+    #[must_use]
+    pub fn patience(self, patience: Duration) -> Self {
+        Self { patience, ..self }
+    }
+
+    /// Whether this step runs without its errata.
+    pub fn is_printed(&self, step: &Step) -> bool {
+        self.printed.iter().any(|number| step.is(number))
+    }
+
+    /// Runs the case against this project's client, on a virtual clock and without sockets.
+    ///
+    /// # Errors
+    /// A fault in the case or in the settings. A client's fault is a verdict.
+    pub fn simulate(&self) -> Result<Run, Error> {
+        self.check()?;
+        runner::run(self, &mut Simulated::new(self)?)
+    }
+
+    /// Runs the case against a client process, over UDP on loopback. Setting `interrupt` ends the
+    /// run as inconclusive.
+    ///
+    /// # Errors
+    /// As [`simulate`](Self::simulate); also if there is no socket or no such program.
+    pub fn run(&self, iut: &Iut, interrupt: &AtomicBool) -> Result<Run, Error> {
+        self.check()?;
+        runner::run(self, &mut Live::start(iut, |ends| self.flags(ends), interrupt)?)
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        self.profile(Simulated::ENDS)?;
+        for (key, values) in &self.case.options {
+            for setting in self.settings.iter().filter(|setting| setting.is(key)) {
+                choose(key, &setting.value, values.iter().map(|value| (value, ())))
+                    .map_err(|error| error.at(&setting.place))?;
+            }
+        }
+        let corrections = self.case.steps.iter().filter_map(Step::correction).flatten();
+        self.case.steps.iter().chain(corrections).try_for_each(wire::check_names)
+    }
+
+    /// Whether an option, or a setting of the client, has this value.
+    pub(super) fn has(&self, (key, value): &(String, String)) -> bool {
+        let set = self.settings.iter().rfind(|setting| setting.is(key)).map(|it| &it.value);
+        let option = self.case.options.iter().find(|(own, _)| own.eq_ignore_ascii_case(key));
+        let chosen = set.or(option.and_then(|(_, values)| values.first()));
+        chosen.is_some_and(|chosen| chosen.trim().eq_ignore_ascii_case(value))
+    }
+
+    pub(super) fn client_settings(&self) -> impl Iterator<Item = &Setting> {
+        let is_option = |it: &Setting| self.case.options.iter().any(|(key, _)| it.is(key));
+        self.settings.iter().filter(move |setting| !is_option(setting))
+    }
+
+    /// How far off a timer of this length may be.
+    pub(super) fn tolerance_of(&self, time: Duration) -> Duration {
+        self.least_tolerance.max(time / 20)
+    }
+
+    pub(super) fn profile(&self, ends: Ends) -> Result<Profile, Error> {
+        let mut profile = Profile::default();
+        for (key, value) in identity(ends) {
+            profile.set(key, &value, &self.case.name)?;
+        }
+        for setting in self.client_settings() {
+            if identity(ends).iter().any(|(key, _)| setting.is(key)) {
+                let cause = format!("the test system sets `{}` itself", setting.key);
+                return Err(Error::new(cause, "leave it out").at(&setting.place));
+            }
+            profile.set(&setting.key, &setting.value, &setting.place)?;
+        }
+        for reading in &self.readings {
+            profile.follow(reading).map_err(|error| error.at("--reading"))?;
+        }
+        Ok(profile)
+    }
+
+    /// What `mcxcheck client` would be started with.
+    fn flags(&self, ends: Ends) -> Vec<String> {
+        let identity = identity(ends).map(|(key, value)| [format!("--{key}"), value]);
+        let settings =
+            self.client_settings().map(|it| ["--set".to_owned(), format!("{}={}", it.key, it.value)]);
+        let readings = self.readings.iter().map(|name| ["--reading".to_owned(), name.clone()]);
+        let pairs = identity.into_iter().chain(settings).chain(readings);
+        ["--json".to_owned()].into_iter().chain(pairs.flatten()).collect()
+    }
+}
+
+fn identity(Ends { ue, ss }: Ends) -> [(&'static str, String); 4] {
+    let short = |address: SocketAddr| match address.port() {
+        wire::PORT => address.ip().to_string(),
+        _ => address.to_string(),
+    };
+    let peer = format!("{SS}={}", short(ss));
+    [("user", UE.into()), ("bind", short(ue)), ("group", GROUP.into()), ("peer", peer)]
+}

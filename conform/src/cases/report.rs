@@ -1,0 +1,94 @@
+//! What came of one run of a case.
+
+use std::time::Duration;
+
+use mcx_client::{Datagram, Line};
+
+/// One run of a case.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Run {
+    /// How it ended.
+    pub verdict: Verdict,
+    /// Where and why, unless it passed.
+    pub stop: Option<Stop>,
+    /// What was expected and what happened, step by step.
+    pub rows: Vec<Row>,
+    /// The run as event lines, from a `context` note on. `A` is the client, `B` the test system.
+    pub events: Vec<Line>,
+    /// The datagrams other than media, each with its time since 1970.
+    pub datagrams: Vec<(Duration, Datagram)>,
+    /// How long it took, by its own clock.
+    pub time: Duration,
+}
+
+/// The verdict of a run.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Verdict {
+    /// The client did what every step asks.
+    Pass,
+    /// It did not.
+    Fail,
+    /// The test system was late or was interrupted, so the run says nothing of the client.
+    Inconclusive,
+}
+
+/// Why a run did not pass.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Stop {
+    /// The number of the step.
+    pub step: String,
+    /// The test purposes that the step checks.
+    pub purposes: Vec<u8>,
+    /// What happened. It may hold the client's own words, control characters included.
+    pub reason: String,
+}
+
+/// One thing that the test system did or checked.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Row {
+    /// When, from the start of the run.
+    pub at: Duration,
+    /// The number of the step.
+    pub step: String,
+    /// Which way it went.
+    pub direction: Direction,
+    /// What the case asks for.
+    pub expected: String,
+    /// What the client did; empty where the test system acts.
+    pub actual: String,
+    /// Whether the two agree.
+    pub agrees: bool,
+}
+
+/// Which way something went.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Direction {
+    /// A message from the client to the test system.
+    FromClient,
+    /// A message to the client.
+    ToClient,
+    /// Between the client and its user.
+    User,
+}
+
+impl Verdict {
+    /// Its name in reports.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Pass => "pass",
+            Self::Fail => "fail",
+            Self::Inconclusive => "inconclusive",
+        }
+    }
+}
+
+/// A time in words, to the millisecond.
+pub(super) fn time(time: Duration) -> String {
+    match (time + Duration::from_micros(500)).as_millis() {
+        ms @ ..1000 => format!("{ms} ms"),
+        ms => format!("{} s", ms as f64 / 1000.0),
+    }
+}

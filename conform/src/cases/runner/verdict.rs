@@ -1,0 +1,134 @@
+//! How a run ends, and whether the test system kept time well enough to say so.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use mcx_specs::Error;
+use mcx_specs::case::Step;
+
+use super::{Played, Runner};
+use crate::cases::report::time;
+use crate::cases::{Direction, Row, Run, Stop, Verdict};
+
+/// Being held up for so long at any step voids even a run without a failure.
+const LONG_STALL: Duration = Duration::from_millis(100);
+/// How long before a failure a stall can have caused it: a few retransmission periods.
+const REACH: Duration = Duration::from_millis(250);
+
+/// Why a script did not run to its end.
+pub(super) enum End<'a> {
+    Failed(Box<Failure<'a>>),
+    Interrupted,
+    Trouble(Error),
+}
+
+pub(super) struct Failure<'a> {
+    step: &'a Step,
+    row: Row,
+    reason: String,
+    /// From when on a stall could be its cause.
+    since: Duration,
+    /// By how much the client missed its time; `None` if no stall excuses what it did.
+    miss: Option<Duration>,
+}
+
+impl<'a> Failure<'a> {
+    pub(super) fn new(step: &'a Step, at: Duration, expected: String, actual: String) -> Self {
+        let reason = format!("expected {expected}, got {actual}");
+        let (number, direction) = (step.number.clone(), Direction::FromClient);
+        let row = Row { at, step: number, direction, expected, actual, agrees: false };
+        Self { step, row, reason, since: at, miss: Some(Duration::MAX) }
+    }
+
+    pub(super) fn because(self, reason: String) -> Self {
+        Self { reason, ..self }
+    }
+
+    /// For something that never came: when the wait for it began.
+    pub(super) fn since(mut self, since: Duration) -> Self {
+        self.since = since;
+        self
+    }
+
+    pub(super) fn missing_by(self, miss: Duration) -> Self {
+        Self { miss: Some(miss), ..self }
+    }
+
+    pub(super) fn towards(mut self, direction: Direction) -> Self {
+        self.row.direction = direction;
+        self
+    }
+}
+
+impl<'a> From<Failure<'a>> for End<'a> {
+    fn from(failure: Failure<'a>) -> Self {
+        Self::Failed(Box::new(failure))
+    }
+}
+
+fn length(stall: &Range<Duration>) -> Duration {
+    stall.end - stall.start
+}
+
+impl<'a> Runner<'a> {
+    /// The client has died, hung or sent nonsense.
+    pub(super) fn client_fault(&mut self, how: &str) -> End<'a> {
+        let failure = Failure::new(self.step, self.link.now(), String::new(), how.to_owned());
+        Failure { miss: None, ..failure }.because(format!("the client {how}")).into()
+    }
+
+    pub(super) fn report(mut self, played: Played<'a>) -> Result<Run, Error> {
+        let stop = |step: &Step, reason| {
+            Some(Stop { step: step.number.clone(), purposes: step.purposes.clone(), reason })
+        };
+        let late = |by| format!("the test system was {} late", time(by));
+        let (verdict, stop) = match played {
+            Err(End::Trouble(error)) => return Err(error),
+            Err(End::Interrupted) => {
+                (Verdict::Inconclusive, stop(self.step, "the run was interrupted".to_owned()))
+            }
+            Err(End::Failed(failure)) => {
+                let excuse = self.excuse(&failure);
+                let Failure { step, row, reason, .. } = *failure;
+                self.rows.push(row);
+                match excuse {
+                    Some(by) => (Verdict::Inconclusive, stop(step, format!("{}; {reason}", late(by)))),
+                    None => (Verdict::Fail, stop(step, reason)),
+                }
+            }
+            Ok(()) => match self.long_stall() {
+                Some((step, by)) => (Verdict::Inconclusive, stop(step, late(by))),
+                None => (Verdict::Pass, None),
+            },
+        };
+        let time = self.link.now();
+        let last_note = if verdict == Verdict::Fail { "violation" } else { "end" };
+        let events = self.events.finish(self.plan, time, stop.as_ref().map(|it| (last_note, it)));
+        Ok(Run { verdict, stop, rows: self.rows, events, datagrams: self.datagrams, time })
+    }
+
+    /// The stall that may have caused a failure: one as long as the miss, or as the tolerance.
+    fn excuse(&self, failure: &Failure) -> Option<Duration> {
+        let least = failure.miss?.min(self.plan.least_tolerance);
+        let near = |stall: &&Range<Duration>| {
+            stall.start <= failure.row.at && stall.end + REACH >= failure.since
+        };
+        let longest = self.link.stalls().iter().filter(near).map(length).max();
+        longest.filter(|by| *by >= least).or(self.long_stall().map(|(_, by)| by))
+    }
+
+    /// A long stall in which a step fell due, or which a message had to wait out.
+    fn long_stall(&self) -> Option<(&'a Step, Duration)> {
+        let least = LONG_STALL.max(self.plan.least_tolerance);
+        let steps = &self.times[self.times.iter().take_while(|it| !acts(it.0)).count()..];
+        self.link.stalls().iter().filter(|stall| length(stall) >= least).find_map(|stall| {
+            let span = stall.start..stall.end + self.plan.least_tolerance;
+            steps.iter().find(|(_, at)| span.contains(at)).map(|(step, _)| (*step, length(stall)))
+        })
+    }
+}
+
+/// The steps before the first such one only wait for the client to start.
+fn acts(step: &Step) -> bool {
+    !matches!(step.act, mcx_specs::case::Act::Idle)
+}
