@@ -1,5 +1,6 @@
 //! The `mcxcheck` command: arguments and printing.
 
+mod cases;
 mod chart;
 mod commands;
 mod console;
@@ -35,12 +36,14 @@ enum Command {
     Check(commands::check::Args),
     /// Run a saved counterexample on the machines, or on real clients
     Replay(commands::replay::Args),
-    /// Name the scenarios, properties and readings
+    /// Name the scenarios, properties, readings and test cases
     List(commands::list::Args),
     /// Step through a scenario's states in a browser, with stateright's Explorer
     Explore(commands::explore::Args),
     /// Be one real off-network device, on UDP
     Client(commands::client::Args),
+    /// Run the conformance test cases against a client
+    Conform(commands::conform::Args),
     /// Show a message given as hex
     Decode(commands::decode::Args),
     /// Print the hex of a message given as JSON on standard input
@@ -58,6 +61,7 @@ fn run(cli: Cli) -> Outcome {
         Command::List(args) => commands::list::run(&args, cli.json),
         Command::Explore(args) => commands::explore::run(&args, cli.json),
         Command::Client(args) => commands::client::run(&args, cli.json),
+        Command::Conform(args) => commands::conform::run(&args, cli.json),
         Command::Decode(args) => commands::decode::run(&args, cli.json),
         Command::Encode(args) => commands::encode::run(&args, cli.json),
         Command::Fuzz(args) => commands::fuzz::run(&args, cli.json),

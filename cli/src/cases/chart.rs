@@ -29,7 +29,8 @@ pub(super) fn draw(rows: &[Row]) -> String {
         let (expected, actual) = (plain(&row.expected), plain(&row.actual));
         let cells = [&expected, &actual].map(|text| textwrap::wrap(text, &options));
         for index in 0..cells[0].len().max(cells[1].len()) {
-            let [expected, actual] = cells.each_ref().map(|cell| cell.get(index).map_or("", |it| it));
+            let [expected, actual] =
+                cells.each_ref().map(|cell| cell.get(index).map_or("", |it| it));
             line(&std::mem::take(&mut left), expected, actual);
         }
     }

@@ -79,10 +79,13 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
     plans.iter().try_for_each(|plan| plan.simulate().map(drop))?;
     ctrlc::set_handler(|| INTERRUPTED.store(true, Ordering::Relaxed))?;
 
-    let show = |tested: &Tested| if json { Ok(()) } else { terminal::print(&tested.text(args.verbose)) };
+    let show =
+        |tested: &Tested| if json { Ok(()) } else { terminal::print(&tested.text(args.verbose)) };
     let all = args.side_by_side(&plans, &iut, show)?;
     match json {
-        true => terminal::print_json(json!({ "cases": Vec::from_iter(all.iter().map(Tested::json)) }))?,
+        true => {
+            terminal::print_json(json!({ "cases": Vec::from_iter(all.iter().map(Tested::json)) }))?
+        }
         false => terminal::print(&summary(&all, start.elapsed()))?,
     }
     if let Some(path) = &args.junit {
@@ -104,7 +107,9 @@ fn load(argument: &Path) -> Result<Vec<Case>, Error> {
     let name = argument.to_string_lossy();
     let name = name.trim().trim_end_matches('/');
     let is_under = |case: &Case| {
-        case.name.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '/']))
+        case.name
+            .strip_prefix(name)
+            .is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '/']))
     };
     let shipped: Vec<Case> = Case::shipped()?.into_iter().filter(is_under).collect();
     let is_file = argument.exists() || name.to_lowercase().ends_with(".toml");
@@ -133,10 +138,12 @@ impl Args {
         let time = |time: mcx_specs::Duration| Duration::from_millis(time.0.into());
         let has_option = |case: &Case, it: &Setting| case.options.iter().any(|(key, _)| it.is(key));
         let plan = |case| {
-            let plan = Plan::new(case).tolerance(time(self.tolerance)).patience(time(self.patience));
+            let plan =
+                Plan::new(case).tolerance(time(self.tolerance)).patience(time(self.patience));
             // One case's option means nothing to the clients of the others.
-            let applies =
-                |it: &&Setting| has_option(case, it) || !cases.iter().any(|any| has_option(any, it));
+            let applies = |it: &&Setting| {
+                has_option(case, it) || !cases.iter().any(|any| has_option(any, it))
+            };
             let own = settings.iter().filter(applies);
             let plan = own.fold(plan, |plan, it| plan.set(&it.key, &it.value, &it.place));
             let plan = readings.iter().fold(plan, |plan, name| plan.follow(name));
@@ -172,7 +179,9 @@ impl Args {
                 let tested = result.recv()??;
                 show(&tested).map(|()| tested)
             });
-            shown.collect::<Result<_, _>>().inspect_err(|_| INTERRUPTED.store(true, Ordering::Relaxed))
+            shown
+                .collect::<Result<_, _>>()
+                .inspect_err(|_| INTERRUPTED.store(true, Ordering::Relaxed))
         })
     }
 
@@ -181,7 +190,7 @@ impl Args {
         loop {
             attempts += 1;
             let run = if self.is_virtual { plan.simulate() } else { plan.run(iut, &INTERRUPTED) }?;
-            let may_retry = attempts <= self.retry.into() && !INTERRUPTED.load(Ordering::Relaxed);
+            let may_retry = attempts <= u16::from(self.retry) && !INTERRUPTED.load(Ordering::Relaxed);
             if run.verdict != Verdict::Inconclusive || !may_retry {
                 return Ok(Tested { plan, run, attempts });
             }

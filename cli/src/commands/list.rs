@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use mcx_model::Reading;
 use mcx_specs::Shipped;
+use mcx_specs::case::Case;
 use serde_json::{Value, json};
 
 use crate::exit::{Exit, Outcome};
@@ -11,29 +12,34 @@ use crate::terminal;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// Print this scenario's file instead, to copy and change
-    #[arg(long, value_name = "SCENARIO")]
+    /// Print this scenario's or test case's file instead, to copy and change
+    #[arg(long, value_name = "NAME")]
     show: Option<String>,
 }
 
 pub(crate) fn run(args: &Args, json: bool) -> Outcome {
     if let Some(name) = &args.show {
-        let shipped = Shipped::named(name)?;
+        let (name, text) = match name.contains('/') {
+            true => (name.trim(), Case::text_of(name)?),
+            false => Shipped::named(name).map(|shipped| (shipped.name, shipped.text))?,
+        };
         match json {
-            true => terminal::print_json(json!({ "name": shipped.name, "text": shipped.text }))?,
-            false => terminal::print(shipped.text)?,
+            true => terminal::print_json(json!({ "name": name, "text": text }))?,
+            false => terminal::print(text)?,
         }
         return Ok(Exit::Expected);
     }
     let (scenarios, properties, readings) = (scenarios()?, properties(), readings());
+    let cases = cases()?;
     if json {
-        let all = json!({ "scenarios": scenarios, "properties": properties, "readings": readings, "cases": [] });
+        let all = json!({ "scenarios": scenarios, "properties": properties, "readings": readings, "cases": cases });
         terminal::print_json(all)?;
     } else {
         let tables = [
             table("Scenarios", &scenarios, "set"),
             table("Properties", &properties, "machines"),
             table("Readings", &readings, "kind"),
+            table("Test cases", &cases, "readings"),
         ];
         terminal::print(&tables.join("\n"))?;
     }
@@ -72,6 +78,15 @@ fn readings() -> Vec<Value> {
         json!({ "name": reading.name(), "kind": kind, "machine": reading.machine().name(), "summary": reading.summary() })
     });
     sets.chain(named).collect()
+}
+
+fn cases() -> Result<Vec<Value>, mcx_specs::Error> {
+    let describe = |case: &Case| {
+        let needed = case.readings.iter().map(|(name, _)| *name);
+        let readings = if case.readings.is_empty() { vec!["as-written"] } else { needed.collect() };
+        json!({ "name": case.name, "summary": case.title, "clauses": case.clauses, "readings": readings })
+    };
+    Ok(Case::shipped()?.iter().map(describe).collect())
 }
 
 fn table(title: &str, rows: &[Value], tag: &str) -> String {

@@ -2,6 +2,7 @@
 
 pub(crate) mod check;
 pub(crate) mod client;
+pub(crate) mod conform;
 pub(crate) mod decode;
 pub(crate) mod encode;
 pub(crate) mod explore;

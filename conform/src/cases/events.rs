@@ -58,12 +58,18 @@ impl Events {
         event: &'a str,
         name: &'a str,
     ) -> impl Iterator<Item = &'a (Duration, Line)> {
-        let is_meant = move |line: &Line| text(line, "event") == event && text(line, "name") == name;
+        let is_meant =
+            move |line: &Line| text(line, "event") == event && text(line, "name") == name;
         self.0[first..].iter().filter(move |(_, line)| is_meant(line))
     }
 
     /// Adds the context, the last note, and the `seq` that ties each `rx` to its `tx`.
-    pub(super) fn finish(self, plan: &Plan, end: Duration, stop: Option<(&str, &Stop)>) -> Vec<Line> {
+    pub(super) fn finish(
+        self,
+        plan: &Plan,
+        end: Duration,
+        stop: Option<(&str, &Stop)>,
+    ) -> Vec<Line> {
         let mut lines: Vec<Line> = self.0.into_iter().map(|(_, line)| line).collect();
         lines.retain(|line| !matches!(text(line, "name"), "context" | "ready"));
         number_transmissions(&mut lines);

@@ -79,6 +79,11 @@ impl<'a> Plan<'a> {
         Self { patience, ..self }
     }
 
+    /// The case.
+    pub fn case(&self) -> &'a Case {
+        self.case
+    }
+
     /// Whether this step runs without its errata.
     pub fn is_printed(&self, step: &Step) -> bool {
         self.printed.iter().any(|number| step.is(number))
@@ -154,8 +159,9 @@ impl<'a> Plan<'a> {
     /// What `mcxcheck client` would be started with.
     fn flags(&self, ends: Ends) -> Vec<String> {
         let identity = identity(ends).map(|(key, value)| [format!("--{key}"), value]);
-        let settings =
-            self.client_settings().map(|it| ["--set".to_owned(), format!("{}={}", it.key, it.value)]);
+        let settings = self
+            .client_settings()
+            .map(|it| ["--set".to_owned(), format!("{}={}", it.key, it.value)]);
         let readings = self.readings.iter().map(|name| ["--reading".to_owned(), name.clone()]);
         let pairs = identity.into_iter().chain(settings).chain(readings);
         ["--json".to_owned()].into_iter().chain(pairs.flatten()).collect()

@@ -1,5 +1,6 @@
 //! What came of one run of a case.
 
+use std::net::SocketAddr;
 use std::time::Duration;
 
 use mcx_client::{Datagram, Line};
@@ -18,6 +19,8 @@ pub struct Run {
     pub events: Vec<Line>,
     /// The datagrams other than media, each with its time since 1970.
     pub datagrams: Vec<(Duration, Datagram)>,
+    /// Where the client listened, which tells the runs in one capture apart.
+    pub client: SocketAddr,
     /// How long it took, by its own clock.
     pub time: Duration,
 }

@@ -50,7 +50,8 @@ impl<'a> Values<'a> {
     }
 
     pub(super) fn give(&mut self, fields: &Fields, time_of_day: Duration) -> Line {
-        let given = |(key, it): &(String, _)| Some((key.clone(), self.value(key, it, time_of_day)?));
+        let given =
+            |(key, it): &(String, _)| Some((key.clone(), self.value(key, it, time_of_day)?));
         fields.iter().filter_map(given).collect()
     }
 
@@ -103,7 +104,12 @@ impl<'a> Values<'a> {
     }
 
     /// The first field that does not match.
-    pub(super) fn mismatch(&self, wanted: &Fields, found: &Line, now: Duration) -> Option<Mismatch> {
+    pub(super) fn mismatch(
+        &self,
+        wanted: &Fields,
+        found: &Line,
+        now: Duration,
+    ) -> Option<Mismatch> {
         let differs = |(key, it): &&(String, _)| !self.matches(key, it, found.get(key), now);
         wanted.iter().find(differs).map(|(key, pattern)| Mismatch {
             key: key.clone(),
@@ -116,7 +122,9 @@ impl<'a> Values<'a> {
         match (pattern, found) {
             (Pattern::OneOf(all), _) => all.iter().any(|one| self.matches(key, one, found, now)),
             // The codec shows a missing flag as false, and a missing list as empty.
-            (Pattern::Absent, Some(found)) => *found == false || found.as_array().is_some_and(Vec::is_empty),
+            (Pattern::Absent, Some(found)) => {
+                *found == false || found.as_array().is_some_and(Vec::is_empty)
+            }
             (Pattern::Absent, None) => true,
             (Pattern::Any, _) => !self.matches(key, &Pattern::Absent, found, now),
             (Pattern::AsIn(_), None) => self.fixed(key, pattern).is_none(),
@@ -134,7 +142,9 @@ impl<'a> Values<'a> {
             (Pattern::Table(fields), Some(Value::Object(found))) => {
                 self.mismatch(fields, found, now).is_none()
             }
-            (Pattern::Exactly(Value::String(name)), Some(Value::String(found))) if CODES.contains(&key) => {
+            (Pattern::Exactly(Value::String(name)), Some(Value::String(found)))
+                if CODES.contains(&key) =>
+            {
                 name.eq_ignore_ascii_case(found)
             }
             _ => self.fixed(key, pattern).as_ref() == found,
@@ -153,7 +163,8 @@ impl<'a> Values<'a> {
             Pattern::OneOf(all) => each(all, " or "),
             Pattern::List(items) => format!("[{}]", each(items, ", ")),
             Pattern::Table(fields) => {
-                let field = |(key, it): &(String, _)| format!("{key} {}", self.describe(key, it, now));
+                let field =
+                    |(key, it): &(String, _)| format!("{key} {}", self.describe(key, it, now));
                 format!("{{{}}}", fields.iter().map(field).collect::<Vec<_>>().join(", "))
             }
             Pattern::AsIn(step) => {

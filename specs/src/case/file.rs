@@ -16,8 +16,19 @@ const TOP_KEYS: [&str; 11] = [
 const ACTS: [&str; 9] =
     ["idle", "user", "send", "expect", "forbid", "shows", "start", "expire", "wait"];
 const DETAILS: [&str; 13] = [
-    "says", "with", "after", "since", "time", "until", "reported", "purposes", "repeat", "through",
-    "alongside", "branch", "when",
+    "says",
+    "with",
+    "after",
+    "since",
+    "time",
+    "until",
+    "reported",
+    "purposes",
+    "repeat",
+    "through",
+    "alongside",
+    "branch",
+    "when",
 ];
 const OBJECTION_KEYS: [&str; 3] = ["title", "reason", "against"];
 const DEFAULT_LISTEN: Duration = Duration(1000);
@@ -130,7 +141,9 @@ impl Reader {
             errata: Vec::new(),
             place: table.place.clone(),
             repeat: repeat(&mut table)?,
-            branch: table.optional("branch", Entry::words)?.or(printed.and_then(|it| it.branch.clone())),
+            branch: table
+                .optional("branch", Entry::words)?
+                .or(printed.and_then(|it| it.branch.clone())),
             when: table.optional("when", condition)?,
         };
         step.errata = table.or_default("erratum", |it| it.each(|one| self.erratum(one, &step)))?;

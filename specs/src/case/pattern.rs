@@ -78,7 +78,8 @@ impl Pattern {
             },
             other => {
                 let number = other.as_integer();
-                let number = number.and_then(|it| u64::from_str_radix(it.as_str(), it.radix()).ok());
+                let number =
+                    number.and_then(|it| u64::from_str_radix(it.as_str(), it.radix()).ok());
                 let cause = format!("{} cannot hold this {}", quoted(entry.key), other.type_str());
                 let wrong = Error::new(cause, "use text, or a whole number from 0 up");
                 Self::Exactly(number.ok_or_else(|| wrong.at(entry.place()))?.into())

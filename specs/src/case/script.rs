@@ -92,7 +92,8 @@ fn rounds<'a>(mut rest: &[&'a Step], conditional: usize) -> Result<Vec<Item<'a>>
             })?,
         };
         let (steps, after) = rest.split_at(last + 1);
-        let (times, alongside) = first.repeat.as_ref().map_or((1, false), |it| (it.times, it.alongside));
+        let (times, alongside) =
+            first.repeat.as_ref().map_or((1, false), |it| (it.times, it.alongside));
         if let Some(inner) = steps[1..].iter().find(|step| step.repeat.is_some()) {
             return Err(Error::new("a repeat is inside another", "write it out").at(&inner.place));
         }
@@ -127,7 +128,9 @@ fn check(step: &Step, before: &[&Step]) -> Result<(), Error> {
     for (key, pattern) in &named.fields {
         for part in pattern.parts() {
             let (cause, help) = match part {
-                Pattern::AsIn(number) if !before.iter().filter(has_message).any(|it| it.is(number)) => {
+                Pattern::AsIn(number)
+                    if !before.iter().filter(has_message).any(|it| it.is(number)) =>
+                {
                     (format!("no step {} with a message comes before", quoted(number)), "name one")
                 }
                 Pattern::Any | Pattern::OneOf(_) if is_given => {

@@ -13,7 +13,11 @@ pub(super) struct Table<'a> {
 
 impl<'a> Table<'a> {
     /// Refuses any key but these.
-    pub(super) fn new(entries: Vec<Entry<'a>>, keys: &[&str], place: String) -> Result<Self, Error> {
+    pub(super) fn new(
+        entries: Vec<Entry<'a>>,
+        keys: &[&str],
+        place: String,
+    ) -> Result<Self, Error> {
         for entry in &entries {
             choose("key", entry.key, keys.iter().map(|key| (key, ())))
                 .map_err(|error| error.at(entry.key_place()))?;
@@ -75,7 +79,10 @@ impl Entry<'_> {
         values.into_iter().map(item).collect()
     }
 
-    pub(super) fn each<T>(&self, read: impl Fn(&Self) -> Result<T, Error>) -> Result<Vec<T>, Error> {
+    pub(super) fn each<T>(
+        &self,
+        read: impl Fn(&Self) -> Result<T, Error>,
+    ) -> Result<Vec<T>, Error> {
         self.items().iter().map(read).collect()
     }
 

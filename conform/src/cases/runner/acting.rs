@@ -38,7 +38,9 @@ impl<'a> Runner<'a> {
         let ends = self.link.ends();
         // Only the port is taken from the client's SDP, so that nothing leaves loopback.
         let mut to = ends.ue;
-        to.set_port(self.control_port.filter(|_| wire::is_control(packet.protocol)).unwrap_or(to.port()));
+        to.set_port(
+            self.control_port.filter(|_| wire::is_control(packet.protocol)).unwrap_or(to.port()),
+        );
         let datagram = Datagram::new(ends.ss, to, packet.bytes.clone());
         self.link.send(&datagram);
         self.datagrams.push((self.time_of_day(now), datagram));
@@ -49,7 +51,11 @@ impl<'a> Runner<'a> {
     }
 
     /// Waits until the test system may act, and refuses what the client has sent meanwhile.
-    fn take_turn(&mut self, what: &Named, least_pause: Duration) -> Result<Duration, super::End<'a>> {
+    fn take_turn(
+        &mut self,
+        what: &Named,
+        least_pause: Duration,
+    ) -> Result<Duration, super::End<'a>> {
         let pause = match self.mark.after {
             After::Action => PAUSE,
             // The client's own timer may run out that much later.

@@ -29,7 +29,8 @@ impl Window {
 
     /// By how much a time misses it.
     fn miss(&self, at: Duration) -> Option<Duration> {
-        Some(self.first.saturating_sub(at) + at.saturating_sub(self.last)).filter(|it| !it.is_zero())
+        Some(self.first.saturating_sub(at) + at.saturating_sub(self.last))
+            .filter(|it| !it.is_zero())
     }
 
     fn when(&self, at: Duration) -> String {
@@ -49,7 +50,9 @@ impl<'a> Runner<'a> {
         let Some(arrival) = index.and_then(|index| self.queue.remove(index)) else {
             // What came in its place may be of the other protocol.
             let actual = self.queue.front().map_or("nothing", |other| other.packet.name);
-            return Err(Failure::new(self.step, window.last, expected, actual.to_owned()).since(window.from).into());
+            return Err(Failure::new(self.step, window.last, expected, actual.to_owned())
+                .since(window.from)
+                .into());
         };
         let Arrival { at, packet, .. } = &arrival;
         let failure = |expected, actual| Failure::new(self.step, *at, expected, actual);
@@ -105,7 +108,10 @@ impl<'a> Runner<'a> {
     /// Waits past a timer's window, so as to tell a late message from a missing one.
     fn await_message(&mut self, protocol: &str, window: &Window) -> Result<Option<usize>, End<'a>> {
         let next = |runner: &Self| {
-            runner.queue.iter().position(|it| is_control(it.packet.protocol) == is_control(protocol))
+            runner
+                .queue
+                .iter()
+                .position(|it| is_control(it.packet.protocol) == is_control(protocol))
         };
         let until = window.last.max(window.first + self.plan.patience);
         self.listen(until, |runner| next(runner).is_some())?;
@@ -148,7 +154,9 @@ impl<'a> Runner<'a> {
     }
 
     pub(super) fn shows(&mut self, note: &Named) -> Played<'a> {
-        let told = |runner: &Self| runner.events.told(runner.mark.first_line, "note", &note.name).next().cloned();
+        let told = |runner: &Self| {
+            runner.events.told(runner.mark.first_line, "note", &note.name).next().cloned()
+        };
         let until = self.mark.at + self.plan.patience;
         self.listen(until, |runner| told(runner).is_some())?;
         let expected = format!("tells the user: {}", note.name);
@@ -165,7 +173,12 @@ impl<'a> Runner<'a> {
     }
 
     /// The wire does not show that a timer runs out. A client that reports no timers is not asked.
-    pub(super) fn reported_expiry(&mut self, timer: &str, start: Duration, length: Duration) -> Played<'a> {
+    pub(super) fn reported_expiry(
+        &mut self,
+        timer: &str,
+        start: Duration,
+        length: Duration,
+    ) -> Played<'a> {
         let window = Window::of_timer(start, length, self.plan.tolerance_of(length));
         let expected = format!("{timer} runs out {}", window.words);
         if !self.events.0.iter().any(|(_, line)| text(line, "event") == "timer") {

@@ -30,7 +30,11 @@ impl<'a> Runner<'a> {
     }
 
     /// Listens until that time, or until `is_done`.
-    pub(super) fn listen(&mut self, until: Duration, is_done: impl Fn(&Self) -> bool) -> Played<'a> {
+    pub(super) fn listen(
+        &mut self,
+        until: Duration,
+        is_done: impl Fn(&Self) -> bool,
+    ) -> Played<'a> {
         while !is_done(self)
             && let Some(heard) = self.link.next(until)
         {
@@ -65,7 +69,8 @@ impl<'a> Runner<'a> {
         let undecodable = |cause| format!("sent a datagram that does not decode: {cause}");
         for packet in decoded.map_err(|cause| self.client_fault(&undecodable(cause)))? {
             self.events.of_test_system(at, "rx", &packet);
-            self.control_port = packet.fields.get("sdp").and_then(wire::control_port).or(self.control_port);
+            self.control_port =
+                packet.fields.get("sdp").and_then(wire::control_port).or(self.control_port);
             self.queue.push_back(Arrival { at, packet, during: self.step });
             if self.queue.len() > MOST_QUEUED {
                 return Err(self.unexpected(&self.queue[0]));
@@ -88,8 +93,7 @@ impl<'a> Runner<'a> {
             return None;
         }
         let (name, times, during) = (packet.name, u16::from(last.times), &during.number);
-        let reason =
-            format!("expected {times} of {name}, and one more came during step {during}");
+        let reason = format!("expected {times} of {name}, and one more came during step {during}");
         let actual = format!("{name} ({} of {times})", times + 1);
         Some(Failure::new(last.step, *at, "no more".to_owned(), actual).because(reason).into())
     }

@@ -118,7 +118,9 @@ impl<'a> Runner<'a> {
     fn play(&mut self, items: &'a [Item<'a>]) -> Played<'a> {
         items.iter().try_for_each(|item| match item {
             Item::Rounds { steps, times, alongside } => self.play_rounds(steps, *times, *alongside),
-            Item::Choice(branches) => self.choose(branches)?.map_or(Ok(()), |it| self.play(&it.items)),
+            Item::Choice(branches) => {
+                self.choose(branches)?.map_or(Ok(()), |it| self.play(&it.items))
+            }
             _ => Err(self.unknown()),
         })
     }
@@ -174,7 +176,10 @@ impl<'a> Runner<'a> {
     fn expire(&mut self, timer: &'a str, reported: bool) -> Played<'a> {
         let (start, length) = self.timer(timer)?;
         let is_shared = self.plan.case.settings.iter().any(|setting| setting.is(timer));
-        self.pass_time(start + length, if is_shared { After::Timer(length) } else { After::Other })?;
+        self.pass_time(
+            start + length,
+            if is_shared { After::Timer(length) } else { After::Other },
+        )?;
         if reported { self.reported_expiry(timer, start, length) } else { Ok(()) }
     }
 

@@ -92,7 +92,9 @@ impl<'a> Runner<'a> {
                 let Failure { step, row, reason, .. } = *failure;
                 self.rows.push(row);
                 match excuse {
-                    Some(by) => (Verdict::Inconclusive, stop(step, format!("{}; {reason}", late(by)))),
+                    Some(by) => {
+                        (Verdict::Inconclusive, stop(step, format!("{}; {reason}", late(by))))
+                    }
                     None => (Verdict::Fail, stop(step, reason)),
                 }
             }
@@ -104,7 +106,8 @@ impl<'a> Runner<'a> {
         let time = self.link.now();
         let last_note = if verdict == Verdict::Fail { "violation" } else { "end" };
         let events = self.events.finish(self.plan, time, stop.as_ref().map(|it| (last_note, it)));
-        Ok(Run { verdict, stop, rows: self.rows, events, datagrams: self.datagrams, time })
+        let (rows, datagrams, client) = (self.rows, self.datagrams, self.link.ends().ue);
+        Ok(Run { verdict, stop, rows, events, datagrams, client, time })
     }
 
     /// The stall that may have caused a failure: one as long as the miss, or as the tolerance.
