@@ -6,7 +6,7 @@ use mcx_conform::cases::{Direction, Row};
 
 use crate::terminal::plain;
 
-const WIDTH: usize = 44;
+const WIDTHS: [usize; 2] = [57, 34];
 
 pub(super) fn draw(rows: &[Row]) -> String {
     if rows.is_empty() {
@@ -14,10 +14,11 @@ pub(super) fn draw(rows: &[Row]) -> String {
     }
     let mut out = String::from("\n");
     let mut line = |left: &str, expected: &str, actual: &str| {
-        let _ = writeln!(out, "{}", format!("{left:24}{expected:WIDTH$}  {actual}").trim_end());
+        let _ =
+            writeln!(out, "{}", format!("{left:24}{expected:0$}  {actual}", WIDTHS[0]).trim_end());
     };
     line("   step   time/s  UE-SS", "expected", "actual");
-    let options = textwrap::Options::new(WIDTH).subsequent_indent("  ");
+    let options = WIDTHS.map(|width| textwrap::Options::new(width).subsequent_indent("  "));
     for row in rows {
         let arrow = match row.direction {
             Direction::FromClient => "-->",
@@ -27,7 +28,7 @@ pub(super) fn draw(rows: &[Row]) -> String {
         let (mark, time) = (if row.agrees { ' ' } else { '!' }, row.at.as_secs_f64());
         let mut left = format!("{mark}  {:5}{time:8.3}   {arrow}", plain(&row.step));
         let (expected, actual) = (plain(&row.expected), plain(&row.actual));
-        let cells = [&expected, &actual].map(|text| textwrap::wrap(text, &options));
+        let cells = [textwrap::wrap(&expected, &options[0]), textwrap::wrap(&actual, &options[1])];
         for index in 0..cells[0].len().max(cells[1].len()) {
             let [expected, actual] =
                 cells.each_ref().map(|cell| cell.get(index).map_or("", |it| it));

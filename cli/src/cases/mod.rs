@@ -100,6 +100,7 @@ impl Tested<'_> {
             notes.push(format!("{label} at step {}: {}", step.number, erratum.objection.reason));
         }
         let options = textwrap::Options::new(100).initial_indent("  ").subsequent_indent("    ");
+        let options = options.word_splitter(textwrap::WordSplitter::NoHyphenation);
         let wrapped = notes.iter().map(|note| textwrap::fill(&plain(note), &options) + "\n");
         wrapped.collect::<String>() + &chart::draw(&self.run.rows)
     }

@@ -190,7 +190,8 @@ impl Args {
         loop {
             attempts += 1;
             let run = if self.is_virtual { plan.simulate() } else { plan.run(iut, &INTERRUPTED) }?;
-            let may_retry = attempts <= u16::from(self.retry) && !INTERRUPTED.load(Ordering::Relaxed);
+            let may_retry =
+                attempts <= u16::from(self.retry) && !INTERRUPTED.load(Ordering::Relaxed);
             if run.verdict != Verdict::Inconclusive || !may_retry {
                 return Ok(Tested { plan, run, attempts });
             }

@@ -35,7 +35,7 @@ fn machine(message: &str) -> &'static str {
         (" END", "call-type"),
         ("GROUP", "group"),
     ];
-    words.iter().find(|(word, _)| message.contains(word)).map_or("transmission", |it| it.1)
+    words.iter().find(|(word, _)| message.contains(word)).map_or("transmission-control", |it| it.1)
 }
 
 impl Events {

@@ -66,11 +66,12 @@ impl<'a> Runner<'a> {
         if let Some(mismatch) = self.mismatch(message, &arrival) {
             return Err(self.wrong_field(*at, &self.counted(name), mismatch).into());
         }
-        let actual = format!("{name} {}", window.when(*at));
         if let Some(miss) = window.miss(*at) {
-            return Err(failure(expected, actual).missing_by(miss).into());
+            return Err(failure(expected, format!("it {}", window.when(*at)))
+                .missing_by(miss)
+                .into());
         }
-        self.add_row(*at, FromClient, expected, actual);
+        self.add_row(*at, FromClient, expected, window.when(*at));
         self.values.keep(self.step, packet);
         self.mark = Mark { at: *at, after: After::Other, earliest: *at, ..self.mark };
         self.taken.push(Taken { step: self.step, times: self.round.1, packet: arrival.packet });
@@ -89,6 +90,8 @@ impl<'a> Runner<'a> {
         let timed = |from, length| Window::of_timer(from, length, self.plan.tolerance_of(length));
         let Mark { at, after, earliest, .. } = self.mark;
         Ok(match (&self.step.act, after) {
+            // The step's own `after` was for the first round.
+            (_, After::Timer(length)) if self.round.0 > 1 => timed(at - length, length),
             (Act::Expect { after: Some(length), since: Some(number), .. }, _) => {
                 let since = self.times.iter().rfind(|(step, _)| step.is(number));
                 let skipped = || self.in_skipped_branch(&format!("step {number}"));
@@ -168,7 +171,7 @@ impl<'a> Runner<'a> {
             return Err(self.wrong_field(at, &expected, mismatch).towards(User).into());
         }
         self.mark.at = self.mark.at.max(at);
-        self.add_row(self.mark.at, User, expected.clone(), expected);
+        self.add_row(self.mark.at, User, expected, "told".to_owned());
         Ok(())
     }
 
@@ -192,7 +195,7 @@ impl<'a> Runner<'a> {
         };
         self.listen(window.last, |runner| expiry(runner).is_some())?;
         let (at, actual, miss) = match expiry(self) {
-            Some(at) => (at, format!("{timer} runs out {}", window.when(at)), window.miss(at)),
+            Some(at) => (at, format!("a report {}", window.when(at)), window.miss(at)),
             None => (window.last, "no such timer line".to_owned(), Some(Duration::MAX)),
         };
         if let Some(miss) = miss {

@@ -94,8 +94,8 @@ impl<'a> Runner<'a> {
         }
         let (name, times, during) = (packet.name, u16::from(last.times), &during.number);
         let reason = format!("expected {times} of {name}, and one more came during step {during}");
-        let actual = format!("{name} ({} of {times})", times + 1);
-        Some(Failure::new(last.step, *at, "no more".to_owned(), actual).because(reason).into())
+        let actual = format!("one more, during step {during}");
+        Some(Failure::new(last.step, *at, format!("no more {name}"), actual).because(reason).into())
     }
 
     pub(super) fn unexpected(&self, arrival: &Arrival<'a>) -> End<'a> {

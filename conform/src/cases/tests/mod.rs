@@ -1,1 +1,113 @@
+//! The runner on the virtual clock: sound clients pass, and planted faults fail where they should.
 
+mod lateness;
+mod planted;
+mod shipped;
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::time::Duration;
+
+use mcx_client::{Datagram, Line};
+use mcx_specs::case::Case;
+
+use super::link::{Ends, Heard, Link, Simulated};
+use super::wire::{self, Packet};
+use super::{Plan, Run, Verdict, runner};
+
+fn case(name: &str) -> Case {
+    Case::named(name).unwrap()
+}
+
+/// The verdict, and the step at which the run stopped.
+fn outcome(run: &Run) -> (Verdict, &str) {
+    (run.verdict, run.stop.as_ref().map_or("", |stop| &stop.step))
+}
+
+/// What becomes of the client's message of this index: the datagrams that go out in its place.
+type Edit<'a> = Box<dyn FnMut(usize, Packet) -> Vec<Vec<u8>> + 'a>;
+
+/// Our client behind a wire, a user interface and a clock that a test can spoil.
+struct Spoilt<'a> {
+    client: Simulated,
+    edit: Edit<'a>,
+    /// Whether an event line, as edited, gets through.
+    edit_line: fn(&mut Line) -> bool,
+    /// When the test system does not run.
+    stalls: Vec<Range<Duration>>,
+    sent: usize,
+    pending: VecDeque<Heard>,
+}
+
+impl<'a> Spoilt<'a> {
+    fn new(plan: &Plan) -> Self {
+        Self {
+            client: Simulated::new(plan).unwrap(),
+            edit: Box::new(|_, packet| vec![packet.bytes]),
+            edit_line: |_| true,
+            stalls: Vec::new(),
+            sent: 0,
+            pending: VecDeque::new(),
+        }
+    }
+
+    fn editing(plan: &Plan, edit: impl FnMut(usize, Packet) -> Vec<Vec<u8>> + 'a) -> Self {
+        Self { edit: Box::new(edit), ..Self::new(plan) }
+    }
+
+    fn run(mut self, plan: &Plan) -> Run {
+        runner::run(plan, &mut self).unwrap()
+    }
+
+    /// Says whether the client had anything by then.
+    fn fetch(&mut self, until: Duration) -> bool {
+        match self.client.next(until) {
+            Some(Heard::Datagram(Datagram { from, to, bytes, .. })) => {
+                let edited = (self.edit)(self.sent, wire::decode(&bytes).unwrap().remove(0));
+                self.sent += 1;
+                let datagram = |bytes| Heard::Datagram(Datagram::new(from, to, bytes));
+                self.pending.extend(edited.into_iter().map(datagram));
+            }
+            Some(Heard::Line(mut line)) => {
+                self.pending.extend((self.edit_line)(&mut line).then_some(Heard::Line(line)));
+            }
+            _ => return false,
+        }
+        true
+    }
+}
+
+impl Link for Spoilt<'_> {
+    fn ends(&self) -> Ends {
+        self.client.ends()
+    }
+
+    fn epoch(&self) -> Duration {
+        self.client.epoch()
+    }
+
+    fn now(&mut self) -> Duration {
+        self.client.now()
+    }
+
+    fn tell(&mut self, user_event: &Line) {
+        self.client.tell(user_event);
+    }
+
+    fn send(&mut self, datagram: &Datagram) {
+        self.client.send(datagram);
+    }
+
+    fn next(&mut self, until: Duration) -> Option<Heard> {
+        while self.pending.is_empty() && self.fetch(until) {}
+        let now = self.client.now();
+        if let Some(end) = self.stalls.iter().find(|it| it.contains(&now)).map(|it| it.end) {
+            while self.fetch(end) {}
+        }
+        self.pending.pop_front()
+    }
+
+    fn stalls(&self) -> &[Range<Duration>] {
+        &self.stalls
+    }
+}
