@@ -101,7 +101,10 @@ impl Link for Spoilt<'_> {
     fn next(&mut self, until: Duration) -> Option<Heard> {
         while self.pending.is_empty() && self.fetch(until) {}
         let now = self.client.now();
-        if let Some(end) = self.stalls.iter().find(|it| it.contains(&now)).map(|it| it.end) {
+        // One that starts just now spares what is due, but not the answer to that.
+        let holds =
+            |it: &&Range<_>| it.contains(&now) && (it.start < now || !self.pending.is_empty());
+        if let Some(end) = self.stalls.iter().find(holds).map(|it| it.end) {
             while self.fetch(end) {}
         }
         self.pending.pop_front()

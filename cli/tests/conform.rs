@@ -1,0 +1,183 @@
+//! `conform` over UDP on loopback: our client, and clients that are wrong, die or hang.
+
+#![cfg(unix)]
+
+use std::process::{Command, Output, Stdio};
+
+use quick_xml::events::Event;
+use serde_json::Value;
+
+const MCXCHECK: &str = env!("CARGO_BIN_EXE_mcxcheck");
+/// A busy machine must not fail these tests. The tolerances are tested on the virtual clock.
+const LENIENT: [&str; 6] = ["--tolerance", "150ms", "--patience", "5s", "--retry", "5"];
+const READY: &str = r#"echo '{"event":"note","name":"ready"}'"#;
+
+fn command(args: &[&str]) -> Command {
+    let mut command = Command::new(MCXCHECK);
+    command.arg("conform").args(args).env("M", MCXCHECK);
+    command
+}
+
+fn cases(output: &Output) -> (i32, Vec<Value>) {
+    let json: Value = serde_json::from_slice(&output.stdout)
+        .unwrap_or_else(|_| panic!("{}", String::from_utf8_lossy(&output.stderr)));
+    (output.status.code().unwrap(), json["cases"].as_array().unwrap().clone())
+}
+
+fn conform(args: &[&str]) -> (i32, Vec<Value>) {
+    cases(&command(args).arg("--json").args(LENIENT).output().unwrap())
+}
+
+/// Each verdict, with its step and reason.
+fn endings(cases: &[Value]) -> Vec<String> {
+    let words = |case: &Value| {
+        let keys = ["verdict", "step", "reason"].into_iter();
+        Vec::from_iter(keys.filter_map(|key| case[key].as_str())).join(" ")
+    };
+    cases.iter().map(words).collect()
+}
+
+#[test]
+fn short_data_a_group_call_and_a_private_call_pass_and_are_recorded() {
+    let folder = tempfile::tempdir().unwrap();
+    let [junit, pcap] = ["a.xml", "a.pcap"].map(|it| folder.path().join(it).display().to_string());
+    let names = ["36.579-7/7.2.1", "36.579-6/7.1.1.3", "36.579-6/7.2.2"];
+    let (exit, cases) = conform(&[&names[..], &["--junit", &junit, "--pcap", &pcap]].concat());
+    assert_eq!((exit, endings(&cases)), (0, vec!["pass".to_owned(); 3]));
+    assert_eq!(Vec::from_iter(cases.iter().map(|case| &case["name"])), names);
+
+    let junit = std::fs::read_to_string(junit).unwrap();
+    assert!(junit.contains(r#"tests="3" failures="0" errors="0""#), "{junit}");
+    let (pcap, mut packets) = (std::fs::read(pcap).unwrap(), 0);
+    let is_big_endian = pcap[0] == 0xa1;
+    let mut rest = &pcap[24..];
+    while !rest.is_empty() {
+        let octets = rest[8..12].try_into().unwrap();
+        let size =
+            if is_big_endian { u32::from_be_bytes(octets) } else { u32::from_le_bytes(octets) };
+        (rest, packets) = (&rest[16 + size as usize..], packets + 1);
+    }
+    assert_eq!(packets, 10 + 8 + 9);
+}
+
+#[test]
+fn a_vendors_client_with_a_wrong_counter_fails_only_the_case_that_counts_it() {
+    let iut = r#"adapter() { echo starting; "$M" client "$@" --set CFS1=6; }; adapter"#;
+    let (exit, cases) = conform(&["36.579-7/7.2.1", "36.579-6/7.1.1.4", "--iut", iut]);
+    let endings = endings(&cases);
+    assert!(exit == 1 && endings[0].starts_with("fail 5 expected 5 of SDS"), "{endings:?}");
+    assert_eq!(endings[1], "pass");
+    assert_eq!(cases[0]["trace"][0]["name"], "context");
+}
+
+#[test]
+fn a_client_that_dies_or_hangs_fails_that_case_only() {
+    let iut = format!(
+        r#"adapter() {{ case "$*" in
+            *CFS1*) {READY}; read -r _; echo 'out of memory' >&2; exit 7;;
+            *CFS2*) {READY}; sleep 600;;
+            *TFG1*) "$M" client "$@"; sleep 600;;
+            *) "$M" client "$@";;
+        esac; }}; adapter"#
+    );
+    let (exit, cases) =
+        conform(&["36.579-7/7.2", "36.579-6/7.1.1.3", "36.579-6/7.1.1.4", "--iut", &iut]);
+    let endings = endings(&cases);
+    assert_eq!(exit, 1);
+    assert_eq!(endings[0], "fail 5 the client ended with exit status: 7, saying: out of memory");
+    assert!(
+        endings[1].starts_with("fail 7 ") && endings[1].ends_with("got nothing"),
+        "{endings:?}"
+    );
+    assert!(endings[2].starts_with("fail 12 the client did not end"), "{endings:?}");
+    assert_eq!(endings[3], "pass");
+}
+
+#[test]
+fn a_vendors_words_stay_text_in_the_terminal_and_in_xml() {
+    let folder = tempfile::tempdir().unwrap();
+    let junit = folder.path().join("a.xml");
+    let iut = r#"printf '\033[2J</failure>]]>&"\357\277\277' >&2; exit 1; :"#;
+    let output =
+        command(&["36.579-7/7.1.1", "--iut", iut, "--junit"]).arg(&junit).output().unwrap();
+    let shown = String::from_utf8(output.stdout).unwrap();
+    assert!(shown.contains(r"\u{1b}[2J</failure>") && !shown.contains('\u{1b}'), "{shown}");
+
+    let xml = std::fs::read_to_string(junit).unwrap();
+    assert!(!xml.contains(['\u{1b}', '\u{ffff}']) && !xml.contains("]]>"), "{xml}");
+    let (mut reader, mut elements) = (quick_xml::Reader::from_str(&xml), 0);
+    loop {
+        match reader.read_event().unwrap() {
+            Event::Start(_) => elements += 1,
+            Event::Eof => break,
+            _ => {}
+        }
+    }
+    assert_eq!(elements, 4);
+}
+
+#[test]
+fn a_runner_that_is_held_up_or_interrupted_gives_no_verdict() {
+    for (signals, reason) in [
+        ("kill -STOP $PPID; sleep 2; kill -CONT $PPID", "the test system was"),
+        ("kill -INT $PPID", "the run was interrupted"),
+    ] {
+        // The adapter's parent is the runner that this test starts.
+        let iut = format!("{READY}; read -r _; {signals}; sleep 600; :");
+        let mut runner = command(&["36.579-7/7.1.1", "--json", "--iut", &iut]);
+        let (exit, cases) = cases(&runner.stdin(Stdio::null()).output().unwrap());
+        let ending = endings(&cases).remove(0);
+        assert!(exit == 3 && ending.starts_with(&format!("inconclusive 5 {reason}")), "{ending}");
+    }
+}
+
+#[test]
+fn as_printed_a_case_fails_with_its_erratum_and_a_chart() {
+    let output = command(&["36.579-6/7.1.1.1", "--virtual", "--as-printed=19"]).output().unwrap();
+    let shown = String::from_utf8(output.stdout).unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(shown.contains("Erratum, left out, at step 19"), "{shown}");
+    let row = shown.lines().find(|line| line.starts_with("!  19")).unwrap();
+    assert!(row.contains("Arbitration Release within") && row.ends_with(" Transmission Release"));
+
+    let (exit, cases) = conform(&["36.579-6/7.2.3", "--virtual", "--as-printed"]);
+    let errata = cases[0]["errata"].as_array().unwrap();
+    assert!(exit == 1 && errata.len() == 3 && errata.iter().all(|it| it["applied"] == false));
+}
+
+#[test]
+fn a_listed_case_can_be_saved_as_windows_does_changed_and_run() {
+    let list =
+        |args: &[&str]| Command::new(MCXCHECK).arg("list").args(args).output().unwrap().stdout;
+    let listed: Value = serde_json::from_slice(&list(&["--json"])).unwrap();
+    assert_eq!(listed["cases"].as_array().unwrap().len(), 20);
+    let text = String::from_utf8(list(&["--show", "36.579-7/7.2.1"])).unwrap();
+    let text = format!("\u{feff}{}", text.replace('\n', "\r\n").replace("CFS1 = 5", "cfs1 = 3"));
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("mine.toml");
+    std::fs::write(&file, Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes))).unwrap();
+    let (exit, cases) = conform(&[file.to_str().unwrap(), "--virtual"]);
+    assert!(exit == 1 && endings(&cases)[0].contains("(4 of 5)"), "{cases:?}");
+}
+
+#[test]
+fn bad_usage_names_its_cause() {
+    for (args, words) in [
+        (&["36.579-7/7.1.9"][..], "unknown case"),
+        (&["missing.toml"], "missing.toml: cannot read it"),
+        (&["--set", "CFS9=1"], "--set CFS9=1: unknown key"),
+        (&["--set", "display=never"], "use one of: late, early"),
+        (&["--set", "peer=sip:x@y=127.0.0.9"], "sets `peer` itself"),
+        (&["--reading", "nonsense"], "unknown reading"),
+        (&["--as-printed=99"], "no step `99`"),
+        (&["--iut", " "], "the command is empty"),
+        (&["36.579-7/7.1.1", "--iut", "./no-such-client"], "cannot run the client"),
+    ] {
+        let output = command(args).output().unwrap();
+        let complaint = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            output.status.code() == Some(2) && complaint.contains(words),
+            "{args:?}: {complaint}"
+        );
+    }
+}
