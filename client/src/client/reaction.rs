@@ -5,13 +5,12 @@ use std::time::Duration;
 use mcx_model::call_type::Record;
 use mcx_model::transmission::Notice;
 use mcx_model::{Action, Address, CallId, Effect, Event, Indication, Machine, Message, Role, Rule};
-use mcx_model::{Scope, Sdp, Session, Span, Timer, TimerName, group_call};
+use mcx_model::{Scope, Sdp, Session, Span, Timer, group_call};
 use serde_json::{Value, json};
 
 use super::lines::add;
 use super::{Client, Output, Step};
 use crate::Line;
-use crate::directory::OWN;
 use crate::sdp::Description;
 
 /// What the machines that an event goes to hold of their call.
@@ -39,7 +38,8 @@ impl Client {
             Event::User(Action::Private(peer, _)) => (Machine::Private, Scope::User(peer)),
             Event::Receive(Message::Private(message)) => {
                 let Some(call) = message.call() else { return Stored::default() };
-                let peer = if call.caller == OWN { call.callee } else { call.caller };
+                let peer =
+                    if call.caller == self.directory.own { call.callee } else { call.caller };
                 (Machine::Private, Scope::User(peer))
             }
             Event::User(Action::Broadcast(group, _))
@@ -170,7 +170,7 @@ impl Client {
     }
 
     fn start(&mut self, rule: &Rule, timer: Timer, span: Span) {
-        if timer.name == TimerName::Tfg6 && self.profile.is_endless() {
+        if self.profile.never_starts(timer.name) {
             return;
         }
         let ms = match span {

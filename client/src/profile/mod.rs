@@ -10,7 +10,6 @@ use mcx_codec::mcdata::StatusForm;
 use mcx_model::{Config, Counter, TimerName};
 use mcx_specs::{Error, Family, Scenario, choose, quoted};
 
-use crate::directory::OWN;
 use crate::limits;
 
 /// The keys that mean here what they mean in a scenario, beside the timers and counters.
@@ -124,14 +123,19 @@ impl Profile {
             machines.follow("repaired")?;
         }
         let mut config = machines.config(self.device);
-        (config.user, config.transmission_control) = (OWN, self.transmission_control);
+        config.transmission_control = self.transmission_control;
         config.statuses = self.statuses.keys().map(|id| u32::from(*id)).collect();
         Ok(config)
     }
 
-    /// Whether group calls have no maximum duration.
-    pub(crate) fn is_endless(&self) -> bool {
-        self.machines.endless
+    /// The timers that a scenario leaves out: TFG6 if it is `never`, and TFG2 where only
+    /// transmission control is checked.
+    pub(crate) fn never_starts(&self, timer: TimerName) -> bool {
+        match timer {
+            TimerName::Tfg6 => self.machines.endless,
+            TimerName::Tfg2 => self.machines.family == Family::TransmissionControl,
+            _ => false,
+        }
     }
 
     /// Every address that is sent to, with its owner.
