@@ -94,6 +94,15 @@ fn a_client_that_dies_or_hangs_fails_that_case_only() {
 }
 
 #[test]
+fn a_client_that_floods_its_output_fails() {
+    for line in ["chatter", r#"'{"event":"note"}'"#] {
+        let iut = format!("{READY}; yes {line}; :");
+        let (exit, cases) = conform(&["36.579-7/7.1.1", "--iut", &iut]);
+        assert!(exit == 1 && endings(&cases)[0].contains("the limit of"), "{:?}", endings(&cases));
+    }
+}
+
+#[test]
 fn a_vendors_words_stay_text_in_the_terminal_and_in_xml() {
     let folder = tempfile::tempdir().unwrap();
     let junit = folder.path().join("a.xml");

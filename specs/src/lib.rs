@@ -1,7 +1,7 @@
 //! The scenarios, test cases and timer profiles of mcxcheck, and their loader.
 //!
 //! The shipped files are embedded, so an installed binary has them. `docs/scenarios.md` and
-//! `docs/conformance.md` describe the formats.
+//! `docs/case-files.md` describe the formats.
 
 pub mod case;
 mod error;

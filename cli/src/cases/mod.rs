@@ -83,6 +83,8 @@ impl Tested<'_> {
     fn details(&self, all: bool) -> String {
         let (case, stop) = (self.plan.case(), self.run.stop.as_ref());
         let mut notes = Vec::from_iter(stop.map(headline));
+        let says = stop.map(|stop| &stop.says).filter(|says| !says.is_empty());
+        notes.extend(says.map(|says| format!("The step: {says}")));
         let is_missed = |number: &u8| stop.is_some_and(|stop| stop.purposes.contains(number));
         for (number, words) in case.purposes.iter().filter(|(number, _)| is_missed(number)) {
             notes.push(format!("Test purpose {number}: {words}"));

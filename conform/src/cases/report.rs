@@ -42,6 +42,8 @@ pub enum Verdict {
 pub struct Stop {
     /// The number of the step.
     pub step: String,
+    /// What the case says of the step.
+    pub says: String,
     /// The test purposes that the step checks.
     pub purposes: Vec<u8>,
     /// What happened. It may hold the client's own words, control characters included.

@@ -29,6 +29,7 @@ const SHORTEST_STALL: Duration = Duration::from_millis(2);
 const TIME_TO_END: Duration = Duration::from_secs(5);
 const TIME_TO_DIE: Duration = Duration::from_millis(500);
 const MOST_OUTPUT: u64 = 8 << 20;
+const MOST_EVENTS: usize = 10_000;
 
 /// How to start the implementation under test. It gets the flags of `mcxcheck client`.
 #[derive(Clone, Debug)]
@@ -208,17 +209,18 @@ fn bind() -> io::Result<(UdpSocket, Ends)> {
     (0..8).find_map(own_addresses).map_or_else(|| pair(any_port, any_port), Ok)
 }
 
-/// Passes on the lines that are events. Anything else may be the client's own log.
+/// Passes on the lines that are events, but for those of media. Others may be the client's log.
 fn read_lines(stdout: impl Read, to: &Sender<Heard>) {
     let mut stdout = BufReader::new(stdout.take(MOST_OUTPUT));
-    for bytes in (&mut stdout).split(b'\n').map_while(Result::ok) {
+    let lines = (&mut stdout).split(b'\n').map_while(Result::ok).filter_map(|bytes| {
         let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
-        let line = serde_json::from_slice::<Line>(bytes).ok();
-        if let Some(line) = line.filter(|line| !text(line, "event").is_empty()) {
-            let _ = to.send(Heard::Line(line));
-        }
-    }
-    if stdout.get_ref().limit() == 0 {
-        let _ = to.send(Heard::Gone(format!("printed more than {} MiB", MOST_OUTPUT >> 20)));
+        serde_json::from_slice::<Line>(bytes).ok()
+    });
+    let events =
+        lines.filter(|it| !text(it, "event").is_empty() && text(it, "name") != "RTP MEDIA");
+    let passed = events.take(MOST_EVENTS).map_while(|it| to.send(Heard::Line(it)).ok()).count();
+    if passed == MOST_EVENTS || stdout.get_ref().limit() == 0 {
+        let limits = format!("{MOST_EVENTS} events or {} MiB", MOST_OUTPUT >> 20);
+        let _ = to.send(Heard::Gone(format!("printed as much as the limit of {limits}")));
     }
 }

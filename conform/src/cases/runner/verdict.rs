@@ -79,7 +79,8 @@ impl<'a> Runner<'a> {
 
     pub(super) fn report(mut self, played: Played<'a>) -> Result<Run, Error> {
         let stop = |step: &Step, reason| {
-            Some(Stop { step: step.number.clone(), purposes: step.purposes.clone(), reason })
+            let Step { number, says, purposes, .. } = step.clone();
+            Some(Stop { step: number, says, purposes, reason })
         };
         let late = |by| format!("the test system was {} late", time(by));
         let (verdict, stop) = match played {
