@@ -43,6 +43,14 @@ impl Events {
         self.0.push((at, line(at, "A", keys)));
     }
 
+    /// The test system sends a message. Its step is the input that this is the reaction to.
+    pub(super) fn of_step(&mut self, at: Duration, number: &str, packet: &Packet) {
+        let name = format!("step {number}");
+        let keys = json!({ "machine": machine(packet.name), "event": "user", "name": name });
+        self.0.push((at, line(at, "B", object(keys))));
+        self.of_test_system(at, "tx", packet);
+    }
+
     /// The test system sends (`tx`) or receives (`rx`) a message.
     pub(super) fn of_test_system(&mut self, at: Duration, event: &str, packet: &Packet) {
         let head = json!({ "machine": machine(packet.name), "event": event, "name": packet.name });

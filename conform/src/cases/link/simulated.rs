@@ -18,8 +18,7 @@ const SEED: u64 = 1;
 pub(in crate::cases) struct Simulated {
     client: Client,
     now: Duration,
-    /// The notes that the `client` command would add.
-    notes: VecDeque<Line>,
+    pending: VecDeque<Heard>,
 }
 
 impl Simulated {
@@ -30,10 +29,24 @@ impl Simulated {
 
     pub(in crate::cases) fn new(plan: &Plan) -> Result<Self, Error> {
         let client = Client::new(&plan.profile(Self::ENDS)?, EPOCH, SEED)?;
-        Ok(Self { client, now: Duration::ZERO, notes: [note("ready")].into() })
+        Ok(Self { client, now: Duration::ZERO, pending: [Heard::Line(note("ready"))].into() })
+    }
+
+    /// A reaction's lines go before its datagrams, so that the answer to one does not split them.
+    fn collect(&mut self) {
+        let mut datagrams = Vec::new();
+        while let Some(output) = self.client.poll() {
+            match output {
+                Output::Event(line) => self.pending.push_back(Heard::Line(line)),
+                Output::Send(datagram) if datagram.to == Self::ENDS.ss => datagrams.push(datagram),
+                _ => {}
+            }
+        }
+        self.pending.extend(datagrams.into_iter().map(Heard::Datagram));
     }
 }
 
+/// A note that the `client` command would add.
 fn note(name: &str) -> Line {
     object(json!({ "machine": "client", "event": "note", "name": name }))
 }
@@ -55,31 +68,23 @@ impl Link for Simulated {
         if let Err(error) = self.client.user(self.now, user_event) {
             let mut refusal = note("error");
             refusal.insert("text".to_owned(), error.cause.into());
-            self.notes.push_back(refusal);
+            self.pending.push_back(Heard::Line(refusal));
         }
+        self.collect();
     }
 
     fn send(&mut self, datagram: &Datagram) {
         self.client.receive(self.now, datagram);
+        self.collect();
     }
 
     fn next(&mut self, until: Duration) -> Option<Heard> {
-        if let Some(note) = self.notes.pop_front() {
-            return Some(Heard::Line(note));
+        while self.pending.is_empty() {
+            let deadline = self.client.deadline().filter(|deadline| *deadline <= until);
+            self.now = self.now.max(deadline.unwrap_or(until));
+            self.client.advance(deadline?);
+            self.collect();
         }
-        loop {
-            match self.client.poll() {
-                Some(Output::Event(line)) => return Some(Heard::Line(line)),
-                Some(Output::Send(datagram)) if datagram.to == Self::ENDS.ss => {
-                    return Some(Heard::Datagram(datagram));
-                }
-                Some(_) => {}
-                None => {
-                    let deadline = self.client.deadline().filter(|deadline| *deadline <= until);
-                    self.now = self.now.max(deadline.unwrap_or(until));
-                    self.client.advance(deadline?);
-                }
-            }
-        }
+        self.pending.pop_front()
     }
 }

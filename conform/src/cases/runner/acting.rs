@@ -44,7 +44,7 @@ impl<'a> Runner<'a> {
         let datagram = Datagram::new(ends.ss, to, packet.bytes.clone());
         self.link.send(&datagram);
         self.datagrams.push((self.time_of_day(now), datagram));
-        self.events.of_test_system(now, "tx", &packet);
+        self.events.of_step(now, &self.step.number, &packet);
         self.values.keep(self.step, &packet);
         self.add_row(now, Direction::ToClient, self.counted(packet.name), String::new());
         Ok(())

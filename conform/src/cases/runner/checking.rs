@@ -67,7 +67,9 @@ impl<'a> Runner<'a> {
             return Err(self.wrong_field(*at, &self.counted(name), mismatch).into());
         }
         if let Some(miss) = window.miss(*at) {
-            return Err(failure(expected, format!("it {}", window.when(*at)))
+            let reason = format!("expected {expected}, got it {}", window.when(*at));
+            return Err(failure(expected, window.when(*at))
+                .because(reason)
                 .missing_by(miss)
                 .into());
         }
