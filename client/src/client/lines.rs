@@ -2,7 +2,7 @@
 
 use mcx_codec::{Message as Wire, Uuid};
 use mcx_model::call_type::Record;
-use mcx_model::{Address, Machine, MessageId, Scope, Timer, UserId};
+use mcx_model::{Address, Machine, MessageId, Rule, Scope, Timer, UserId};
 use serde_json::{Value, json};
 
 use super::Client;
@@ -35,6 +35,14 @@ pub(super) fn agrees(keys: &Line, line: &Line) -> bool {
 
 pub(super) fn uuid(id: MessageId) -> Value {
     Uuid::from_u128(id.0).to_string().into()
+}
+
+pub(super) fn cite(rule: &Rule) -> Value {
+    let repair = rule.reading.filter(|it| it.is_repair()).map(|it| it.name());
+    merged(
+        json!({ "clause": rule.clause, "basis": rule.basis.name() }),
+        json!({ "repair": repair }),
+    )
 }
 
 /// The keys that `decode --json` gives a message.
@@ -89,6 +97,7 @@ impl Client {
             Scope::Transmitter(with, user) => {
                 merged(self.party(with), json!({ "user": self.user_id(user) }))
             }
+            Scope::Call(id) => json!({ "ended_call_id": id.0 }),
             Scope::Message(id) => json!({ "message_id": uuid(id) }),
             _ => Value::Null,
         }

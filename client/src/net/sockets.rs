@@ -204,7 +204,8 @@ fn unspecified(like: SocketAddr) -> IpAddr {
     if like.is_ipv6() { Ipv6Addr::UNSPECIFIED.into() } else { Ipv4Addr::UNSPECIFIED.into() }
 }
 
-/// SDP needs one real address, so "any" means the one that leads to the first group or peer.
+/// SDP needs one real address, so "any" means the one that leads to the first group or peer,
+/// or else the only one beside loopback.
 fn outward_address(any: SocketAddr, profile: &Profile) -> Result<IpAddr, Error> {
     let routed = |to| {
         // Connecting a UDP socket picks a route and sends nothing.
@@ -212,7 +213,14 @@ fn outward_address(any: SocketAddr, profile: &Profile) -> Result<IpAddr, Error> 
         socket.connect(to).and_then(|()| socket.local_addr()).ok()
     };
     let own = profile.destinations().find_map(|(_, to)| routed(to)).map(|own| own.ip());
-    own.filter(|ip| !ip.is_unspecified() && ip.is_ipv6() == any.is_ipv6()).ok_or_else(|| {
+    let only = || {
+        let interfaces = if_addrs::get_if_addrs().ok()?.into_iter();
+        let mut all =
+            interfaces.filter(|it| !it.is_loopback() && it.ip().is_ipv6() == any.is_ipv6());
+        all.next().filter(|_| all.next().is_none()).map(|it| it.ip())
+    };
+    let own = own.filter(|ip| !ip.is_unspecified() && ip.is_ipv6() == any.is_ipv6());
+    own.or_else(only).ok_or_else(|| {
         let cause = format!("cannot tell which address {} stands for, and SDP needs one", any.ip());
         Error::new(cause, "give this machine's address with `--bind`")
     })
