@@ -125,8 +125,14 @@ impl Args {
         let mut changes = (Vec::new(), Vec::new());
         self.changes.apply_to(
             &mut changes,
-            |(settings, _), key, value, place| Ok(settings.push(Setting::new(key, value, place))),
-            |(_, readings), name| Ok(readings.push(name.to_owned())),
+            |(settings, _), key, value, place| {
+                settings.push(Setting::new(key, value, place));
+                Ok(())
+            },
+            |(_, readings), name| {
+                readings.push(name.to_owned());
+                Ok(())
+            },
         )?;
         let (settings, readings) = changes;
         if let Some(Some(number)) = &self.as_printed
