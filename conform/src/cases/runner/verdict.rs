@@ -111,14 +111,16 @@ impl<'a> Runner<'a> {
         Ok(Run { verdict, stop, rows, events, datagrams, client, time })
     }
 
-    /// The stall that may have caused a failure: one as long as the miss, or as the tolerance.
+    /// The stall that may have caused a failure. One as long as the miss counts wherever it was,
+    /// since a machine that holds up the test system does the same to the client.
     fn excuse(&self, failure: &Failure) -> Option<Duration> {
-        let least = failure.miss?.min(self.plan.least_tolerance);
-        let near = |stall: &&Range<Duration>| {
-            stall.start <= failure.row.at && stall.end + REACH >= failure.since
+        let miss = failure.miss?;
+        let excuses = |stall: &&Range<Duration>| {
+            let is_near = stall.start <= failure.row.at && stall.end + REACH >= failure.since;
+            length(stall) >= miss || (is_near && length(stall) >= self.plan.least_tolerance)
         };
-        let longest = self.link.stalls().iter().filter(near).map(length).max();
-        longest.filter(|by| *by >= least).or(self.long_stall().map(|(_, by)| by))
+        let longest = self.link.stalls().iter().filter(excuses).map(length).max();
+        longest.or(self.long_stall().map(|(_, by)| by))
     }
 
     /// A long stall in which a step fell due, or which a message had to wait out.

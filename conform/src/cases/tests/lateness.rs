@@ -41,6 +41,14 @@ fn a_stall_in_which_nothing_is_due_changes_no_verdict() {
 }
 
 #[test]
+fn a_machine_that_stalls_elsewhere_cannot_judge_a_miss_of_that_size() {
+    let case = case("36.579-6/7.1.2.1");
+    let slow = Plan::new(&case).set("TFB2", "10.52s", "");
+    assert_eq!(outcome(&stalled(&slow, 2000, 2010)), (Fail, "9"));
+    assert_eq!(outcome(&stalled(&slow, 2000, 2030)), (Inconclusive, "9"));
+}
+
+#[test]
 fn a_stall_too_short_to_explain_a_failure_does_not_excuse_it() {
     let case = case("36.579-7/7.1.1");
     let slow = Plan::new(&case).set("TFS1", "80ms", "");

@@ -105,7 +105,17 @@ fn each_message(check: impl Fn(&Case, &str, &dyn Fn(&dyn Fn(Packet) -> Vec<Vec<u
         for (index, row) in taken.filter(|row| row.actual != "nothing").enumerate() {
             messages += 1;
             check(case, &row.step, &|edit| {
-                let only = |own, it: Packet| if own == index { edit(it) } else { vec![it.bytes] };
+                let mut lost = None;
+                let only = |own, it: Packet| match own == index {
+                    // A retransmission would pass for the message that is missing.
+                    false if lost.as_ref() == Some(&it.bytes) => Vec::new(),
+                    false => vec![it.bytes],
+                    true => {
+                        let edited = edit(it.clone());
+                        lost = edited.is_empty().then_some(it.bytes);
+                        edited
+                    }
+                };
                 Spoilt::editing(&plan, only).run(&plan)
             });
         }
@@ -117,9 +127,6 @@ fn each_message(check: impl Fn(&Case, &str, &dyn Fn(&dyn Fn(Packet) -> Vec<Vec<u
 fn any_message_that_is_missing_fails_its_step() {
     each_message(|case, step, run| {
         let run = run(&|_| Vec::new());
-        // Probes are all alike, so the second passes for the first, and the last is missed.
-        let is_first_probe = step == "5" && run.rows[1].expected.starts_with("GROUP CALL PROBE");
-        let step = if is_first_probe { "6" } else { step };
         assert_eq!(outcome(&run), (Fail, step), "{}: {:?}", case.name, run.stop);
     });
 }

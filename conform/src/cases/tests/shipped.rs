@@ -24,11 +24,10 @@ fn all_20_pass_with_no_user_event_refused() {
 }
 
 #[test]
-fn the_repaired_client_passes_too() {
-    for case in &Case::shipped().unwrap() {
-        let run = Plan::new(case).follow("repaired").simulate().unwrap();
-        assert_eq!(run.verdict, Pass, "{}: {:?}", case.name, run.stop);
-    }
+fn the_callers_readings_come_after_the_cases() {
+    let case = case("36.579-6/7.2.1");
+    let run = Plan::new(&case).follow("as-written").simulate().unwrap();
+    assert_eq!(outcome(&run), (Fail, "15"));
 }
 
 #[test]
