@@ -1,8 +1,9 @@
-//! The scenarios and timer profiles of mcxcheck, and their loader.
+//! The scenarios, test cases and timer profiles of mcxcheck, and their loader.
 //!
-//! The shipped files are embedded, so an installed binary has them. `docs/scenarios.md` describes
-//! the format.
+//! The shipped files are embedded, so an installed binary has them. `docs/scenarios.md` and
+//! `docs/case-files.md` describe the formats.
 
+pub mod case;
 mod error;
 mod file;
 mod scenario;
@@ -13,7 +14,7 @@ mod value;
 mod vocabulary;
 mod wording;
 
-pub use error::{Error, choose};
+pub use error::{Error, choose, quoted};
 pub use scenario::{Bounds, Claim, MOST_DEVICES, Scenario, User, device_name};
 pub use shipped::{Set, Shipped};
 pub use value::{Bound, Duration};

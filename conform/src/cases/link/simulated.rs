@@ -1,0 +1,90 @@
+//! This project's client on a virtual clock. Datagrams take no time and are never lost.
+
+use std::collections::VecDeque;
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::time::Duration;
+
+use mcx_client::{Client, Datagram, Line, Output};
+use mcx_specs::Error;
+use serde_json::json;
+
+use super::{Ends, Heard, Link};
+use crate::cases::Plan;
+use crate::cases::wire::{PORT, object};
+
+const EPOCH: Duration = Duration::from_secs(1_700_000_000);
+const SEED: u64 = 1;
+
+pub(in crate::cases) struct Simulated {
+    client: Client,
+    now: Duration,
+    pending: VecDeque<Heard>,
+}
+
+impl Simulated {
+    pub(in crate::cases) const ENDS: Ends = Ends {
+        ue: SocketAddr::new(IpAddr::V4(Ipv4Addr::new(127, 0, 0, 1)), PORT),
+        ss: SocketAddr::new(IpAddr::V4(Ipv4Addr::new(127, 0, 0, 2)), PORT),
+    };
+
+    pub(in crate::cases) fn new(plan: &Plan) -> Result<Self, Error> {
+        let client = Client::new(&plan.profile(Self::ENDS)?, EPOCH, SEED)?;
+        Ok(Self { client, now: Duration::ZERO, pending: [Heard::Line(note("ready"))].into() })
+    }
+
+    /// A reaction's lines go before its datagrams, so that the answer to one does not split them.
+    fn collect(&mut self) {
+        let mut datagrams = Vec::new();
+        while let Some(output) = self.client.poll() {
+            match output {
+                Output::Event(line) => self.pending.push_back(Heard::Line(line)),
+                Output::Send(datagram) if datagram.to == Self::ENDS.ss => datagrams.push(datagram),
+                _ => {}
+            }
+        }
+        self.pending.extend(datagrams.into_iter().map(Heard::Datagram));
+    }
+}
+
+/// A note that the `client` command would add.
+fn note(name: &str) -> Line {
+    object(json!({ "machine": "client", "event": "note", "name": name }))
+}
+
+impl Link for Simulated {
+    fn ends(&self) -> Ends {
+        Self::ENDS
+    }
+
+    fn epoch(&self) -> Duration {
+        EPOCH
+    }
+
+    fn now(&mut self) -> Duration {
+        self.now
+    }
+
+    fn tell(&mut self, user_event: &Line) {
+        if let Err(error) = self.client.user(self.now, user_event) {
+            let mut refusal = note("error");
+            refusal.insert("text".to_owned(), error.cause.into());
+            self.pending.push_back(Heard::Line(refusal));
+        }
+        self.collect();
+    }
+
+    fn send(&mut self, datagram: &Datagram) {
+        self.client.receive(self.now, datagram);
+        self.collect();
+    }
+
+    fn next(&mut self, until: Duration) -> Option<Heard> {
+        while self.pending.is_empty() {
+            let deadline = self.client.deadline().filter(|deadline| *deadline <= until);
+            self.now = self.now.max(deadline.unwrap_or(until));
+            self.client.advance(deadline?);
+            self.collect();
+        }
+        self.pending.pop_front()
+    }
+}
