@@ -10,6 +10,7 @@ mod limits;
 mod picture;
 mod progress;
 mod report;
+mod rerun;
 mod selection;
 mod terminal;
 mod verdicts;

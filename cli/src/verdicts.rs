@@ -118,7 +118,9 @@ impl Checked {
         }
         let settings = scenario.settings();
         let is_bound = |key: &str| {
-            key == "devices" || scenario.bounds.named().iter().any(|(name, _)| *name == key)
+            key == "devices"
+                || key == "short"
+                || scenario.bounds.named().iter().any(|(name, _)| *name == key)
         };
         let shown = settings.iter().filter(|(key, _)| !is_bound(key) && !key.ends_with("may"));
         let shown: Vec<_> = shown.map(|(key, value)| format!("{key}={value}")).collect();
@@ -134,8 +136,12 @@ impl Checked {
             None => format!("complete: {counts}"),
             Some(why) => format!("INCOMPLETE, as {why}: {counts}"),
         };
-        let bounds =
-            format!("{} devices; {}", scenario.devices, bounds_text(scenario.bounds, Bounds::ANY));
+        let bounds = format!(
+            "{} devices; {}{}",
+            scenario.devices,
+            bounds_text(scenario.bounds, Bounds::ANY),
+            if scenario.short { "; runs end before TFG6, TFG13 and TFG14 do" } else { "" }
+        );
         let rows = [
             ("bounds", bounds),
             ("settings", shown.join(" ")),
@@ -200,7 +206,7 @@ pub(crate) fn counterexample(trace: &Trace, fold: bool) -> String {
         used("losses"),
         used("duplicates"),
         word("basis"),
-        chart::draw(trace, fold),
+        chart::draw(trace.lines(), fold),
     )
 }
 

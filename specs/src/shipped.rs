@@ -65,6 +65,7 @@ impl Shipped {
         Probes "private-one-call",
         Probes "private-bad-offers",
         Probes "private-call-again",
+        Probes "private-call-back",
         Probes "private-talk",
         Probes "private-no-mode",
         Probes "private-all-lost",

@@ -37,7 +37,7 @@ impl Cause {
                 )
             }
         };
-        let mut clauses: Vec<_> = self.clauses.into_iter().collect();
+        let mut clauses: Vec<_> = self.clauses.into_iter().map(str::to_owned).collect();
         clauses.sort_by_key(|clause| super::clause_order(clause));
         let (repair, repair_check) = self.repair.map(|(own, check)| (own.name(), check)).unzip();
         Finding {
@@ -60,6 +60,7 @@ impl Cause {
             repair,
             repair_check,
             effects,
+            live: None,
             trace: first.trace,
         }
     }

@@ -5,6 +5,7 @@
 mod blame;
 mod cause;
 mod choices;
+mod contradiction;
 mod lab;
 mod outline;
 mod repairable;
@@ -22,7 +23,7 @@ use rayon::prelude::*;
 
 use cause::Cause;
 use lab::{Lab, Setup};
-pub use report::{Cell, Choice, Consequence, Finding, Findings, Outline, Pairing};
+pub use report::{Cell, Choice, Consequence, Finding, Findings, Live, Outline, Pairing};
 pub use report::{RepairCheck, RuleUse, Searched, Severity};
 
 /// Searches the scenarios as they are, and with repairs on and off.
@@ -69,18 +70,7 @@ fn search(lab: &Lab, progress: &(dyn Fn(usize, usize, &str) + Sync)) -> Findings
     let readings = each(&choices, &step, |choice| choices::judge(lab, choice));
 
     let mut findings: Vec<Finding> = causes.into_iter().map(Cause::into_finding).collect();
-    findings.sort_by_cached_key(|own| {
-        let status =
-            ["defect", "question", cause::LIMIT].iter().position(|status| *status == own.status);
-        (
-            status,
-            own.severity,
-            own.losses,
-            own.effects[0].readings.len(),
-            own.actions,
-            own.id.clone(),
-        )
-    });
+    sort(&mut findings);
     Findings {
         machines: outline::outlines(lab, &findings),
         findings,
@@ -89,6 +79,15 @@ fn search(lab: &Lab, progress: &(dyn Fn(usize, usize, &str) + Sync)) -> Findings
         scenarios: (0..lab.probes.len()).map(|probe| searched(lab, probe)).collect(),
         incomplete: lab.cut().map(|cut| cut.to_string()),
     }
+}
+
+/// Defects come first, and among them the grave ones that need least.
+fn sort(findings: &mut [Finding]) {
+    findings.sort_by_cached_key(|own| {
+        let status = ["defect", "question", cause::LIMIT].iter().position(|it| *it == own.status);
+        let needs = (own.losses, own.effects[0].readings.len(), own.actions);
+        (status, own.severity, own.kind == contradiction::KIND, needs, own.id.clone())
+    });
 }
 
 fn each<T: Send>(
@@ -124,4 +123,10 @@ fn searched(lab: &Lab, probe: usize) -> Searched {
 /// Puts 9.4.2.4.9 before 9.4.2.4.10, and both before 10.3.
 fn clause_order(clause: &str) -> Vec<u32> {
     clause.split([' ', '.']).filter_map(|number| number.parse().ok()).collect()
+}
+
+/// Words as a part of an id.
+fn slug(words: &str) -> String {
+    let words = words.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join("-").to_ascii_lowercase()
 }

@@ -43,47 +43,15 @@ pub(super) fn cause(lab: &Lab, repair: Reading) -> Option<Result<Cause, String>>
     let harms = leads.iter().filter(|lead| lead.symptom.about.is_none());
     let gravest =
         harms.min_by_key(|lead| (lead.symptom.severity(), lead.least)).map(|lead| lead.setup.probe);
-    for probe in
-        probes.iter().filter(|probe| choices.is_empty() && gravest.is_none_or(|own| own == **probe))
-    {
-        let given = Setup::as_given(*probe);
-        // As written a repair also keeps other defects out of reach, and those are not its own.
-        let is_own = |lead: &Lead| match gravest {
-            None if lead.symptom.about.is_none() => true,
-            _ => leads.iter().any(|known| known.symptom == lead.symptom),
-        };
-        let alone = cured(lab, &given, &given.with(repair)).into_iter().filter(is_own);
-        leads.extend(
-            alone.map(|lead| Lead { clauses: BTreeSet::new(), ..lead }).collect::<Vec<_>>(),
-        );
+    let singles = probes.iter().filter(|_| choices.is_empty());
+    let (first, rest): (Vec<_>, Vec<_>) =
+        singles.partition(|probe| gravest.is_none_or(|own| own == **probe));
+    leads.extend(alone(lab, &first, repair, &leads));
+    let (mut told, mut clauses) = tell(lab, &leads, repair);
+    if told.first().is_some_and(|(shown, _)| shown.needs_repairs()) {
+        leads.extend(alone(lab, &rest, repair, &leads));
+        (told, clauses) = tell(lab, &leads, repair);
     }
-
-    let mut by_symptom = BTreeMap::<_, Vec<&Lead>>::new();
-    for lead in &leads {
-        by_symptom.entry((lead.symptom.severity(), &lead.symptom)).or_default().push(lead);
-    }
-    let (mut told, mut clauses) = (Vec::<(Shown, _)>::new(), BTreeSet::new());
-    for ((severity, _), mut leads) in by_symptom {
-        leads.sort_by_key(|lead| (lead.least, lead.setup.readings[0].len()));
-        let is_strong = |(own, _): &(Shown, _)| {
-            own.aids().is_empty()
-                && own.symptom.about.is_none()
-                && own.symptom.severity() <= severity
-        };
-        let Some(mut shown) = show(lab, &leads, repair, !told.iter().any(is_strong)) else {
-            continue;
-        };
-        let blame = Blame::of(lab, &shown, repair);
-        blame.weigh(&mut shown, repair.machine());
-        clauses.extend(leads.iter().flat_map(|lead| &lead.clauses));
-        told.push((shown, blame));
-    }
-    // A run that needs another repair is no run of the standard, and tells of it only for want of one.
-    if told.iter().any(|(shown, _)| !shown.needs_repairs()) {
-        told.retain(|(shown, _)| !shown.needs_repairs());
-    }
-    clauses.extend(told.iter().flat_map(|(_, blame)| &blame.clauses));
-    told.sort_by_key(|(shown, _)| shown.rank());
     let Some((_, blame)) = told.first() else {
         let symptom = leads.first()?.symptom.words();
         return Some(Err(format!("{symptom} without {}", repair.name())));
@@ -99,6 +67,54 @@ pub(super) fn cause(lab: &Lab, repair: Reading) -> Option<Result<Cause, String>>
     let check = check(lab, repair, &shown[0], &probes);
     let (machine, key) = (repair.machine(), repair.name().to_owned());
     Some(Ok(Cause { machine, key, kind, clauses, gap, shown, repair: Some((repair, check)) }))
+}
+
+/// What the repair cures when it is the only one.
+fn alone(lab: &Lab, probes: &[usize], repair: Reading, known: &[Lead]) -> Vec<Lead> {
+    // As written a repair also keeps other defects out of reach, and those are not its own.
+    let is_own = |lead: &Lead| match known {
+        [] => lead.symptom.about.is_none(),
+        _ => known.iter().any(|own| own.symptom == lead.symptom),
+    };
+    let given = probes.iter().map(|probe| Setup::as_given(*probe));
+    let gone = given.flat_map(|given| cured(lab, &given, &given.with(repair)));
+    gone.filter(is_own).map(|lead| Lead { clauses: BTreeSet::new(), ..lead }).collect()
+}
+
+/// The best run to each symptom, by rank, and all the clauses at fault.
+fn tell(
+    lab: &Lab,
+    leads: &[Lead],
+    repair: Reading,
+) -> (Vec<(Shown, Blame)>, BTreeSet<&'static str>) {
+    let mut by_symptom = BTreeMap::<_, Vec<&Lead>>::new();
+    for lead in leads {
+        by_symptom.entry((lead.symptom.severity(), &lead.symptom)).or_default().push(lead);
+    }
+    let (mut told, mut clauses) = (Vec::<(Shown, _)>::new(), BTreeSet::new());
+    for ((severity, symptom), mut leads) in by_symptom {
+        leads.sort_by_key(|lead| (lead.least, lead.setup.readings[0].len()));
+        let is_strong = |(own, _): &(Shown, _)| {
+            own.aids().is_empty()
+                && own.symptom.about.is_none()
+                && own.symptom.severity() <= severity
+        };
+        let wanted = symptom.name == OVERLAP.name || !told.iter().any(is_strong);
+        let Some(mut shown) = show(lab, &leads, repair, wanted) else {
+            continue;
+        };
+        let blame = Blame::of(lab, &shown, repair);
+        blame.weigh(&mut shown, repair.machine());
+        clauses.extend(leads.iter().flat_map(|lead| &lead.clauses));
+        told.push((shown, blame));
+    }
+    // A run that needs another repair is no run of the standard, and tells of it only for want of one.
+    if told.iter().any(|(shown, _)| !shown.needs_repairs()) {
+        told.retain(|(shown, _)| !shown.needs_repairs());
+    }
+    clauses.extend(told.iter().flat_map(|(_, blame)| &blame.clauses));
+    told.sort_by_key(|(shown, _)| shown.rank());
+    (told, clauses)
 }
 
 /// The cheapest run to one symptom or, if it is `wanted` strong, one that leans on less.

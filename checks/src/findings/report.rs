@@ -32,7 +32,7 @@ pub struct Finding {
     pub title: String,
     /// What is wrong and what comes of it.
     pub summary: String,
-    /// `overlap`, `ambiguity`, `gap`, `violation`, `limit`, or the name of a sign.
+    /// `overlap`, `ambiguity`, `gap`, `violation`, `contradiction`, `limit`, or the name of a sign.
     pub kind: &'static str,
     /// `defect`; `question` if it needs an inferred rule; `limit` if no protocol escapes it.
     pub status: &'static str,
@@ -41,7 +41,7 @@ pub struct Finding {
     /// The machine at fault.
     pub machine: &'static str,
     /// The clauses at fault.
-    pub clauses: Vec<&'static str>,
+    pub clauses: Vec<String>,
     /// The least sure rule that it needs.
     pub basis: &'static str,
     /// For a gap, the state and the input that has no rule there.
@@ -56,8 +56,27 @@ pub struct Finding {
     pub repair_check: Option<RepairCheck>,
     /// Everything that it leads to. `trace` shows the first.
     pub effects: Vec<Consequence>,
+    /// What came of playing `trace` between real clients, if that was tried.
+    pub live: Option<Live>,
     /// The shortest run that shows it.
     pub trace: Trace,
+}
+
+/// A finding's run on the wire.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Live {
+    /// Whether real clients did just what the trace says.
+    pub reproduced: bool,
+    /// If not, why.
+    pub reason: Option<String>,
+}
+
+impl Live {
+    /// From the first difference between the clients and the trace, if there was one.
+    pub fn new(difference: Option<String>) -> Self {
+        Self { reproduced: difference.is_none(), reason: difference }
+    }
 }
 
 /// How much a finding matters.

@@ -8,6 +8,7 @@ use super::blame::Blame;
 use super::cause::{Cause, LIMIT, kind_of};
 use super::lab::Lab;
 use super::shown::Shown;
+use super::slug;
 use crate::sign::signs;
 use crate::{Line, Trace};
 
@@ -78,11 +79,6 @@ pub(super) fn causes(remnants: impl IntoIterator<Item = Remnant>) -> Vec<Cause> 
         Cause { machine, key, kind, clauses, gap, shown, repair: None }
     };
     by_key.into_iter().map(cause).collect()
-}
-
-fn slug(words: &str) -> String {
-    let words = words.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
-    words.collect::<Vec<_>>().join("-").to_ascii_lowercase()
 }
 
 /// Whether a message was repeated, and it or its answer was lost each time. Gives its clauses.

@@ -129,11 +129,11 @@ impl Trace {
             None => ("end", 0, "The property is not broken.".to_owned()),
         };
         log.push((run.now, device), machine, "note", name, json!({ "text": text }));
-        Self {
-            numbers: (1..=log.0.len()).collect(),
-            lines: log.0,
-            name: monitor.property.name.to_owned(),
-        }
+        Self::from_lines(monitor.property.name, log.0)
+    }
+
+    pub(crate) fn from_lines(name: &str, lines: Vec<Line>) -> Self {
+        Self { numbers: (1..=lines.len()).collect(), lines, name: name.to_owned() }
     }
 
     /// The fleet of the context, which `adjust` may change first.

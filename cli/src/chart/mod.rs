@@ -3,7 +3,7 @@
 pub(crate) mod svg;
 mod text;
 
-use mcx_checks::{Line, Trace};
+use mcx_checks::Line;
 use mcx_specs::{Duration, device_name};
 use serde_json::Value;
 
@@ -77,8 +77,8 @@ pub(crate) enum Tells {
 
 impl Chart {
     /// Of a trace that the machines have made. With `fold`, long routine stretches are left out.
-    pub(crate) fn of(trace: &Trace, fold: bool) -> Self {
-        let [context, events @ .., last] = trace.lines() else {
+    pub(crate) fn of(lines: &[Line], fold: bool) -> Self {
+        let [context, events @ .., last] = lines else {
             return Self { devices: 0, rows: Vec::new(), ending: String::new() };
         };
         let devices = context["settings"]["devices"].as_u64().unwrap_or(2) as usize;

@@ -30,7 +30,7 @@ struct Drawing {
 }
 
 pub(crate) fn draw(trace: &Trace) -> Picture {
-    let Chart { devices, rows, ending } = Chart::of(trace, true);
+    let Chart { devices, rows, ending } = Chart::of(trace.lines(), true);
     let width = lifeline(devices.max(1) - 1) + NOTES + CLAUSES;
     let mut drawing =
         Drawing { picture: Picture::new(&ending), devices, sent: Vec::new(), ended: Vec::new() };

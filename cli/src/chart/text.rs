@@ -2,14 +2,14 @@
 
 use std::fmt::Write;
 
-use mcx_checks::Trace;
+use mcx_checks::Line;
 use mcx_specs::device_name;
 
 use super::{Chart, Row};
 use crate::terminal::plain;
 
 /// Draws a trace that the machines have made. With `fold`, long routine stretches are left out.
-pub(crate) fn draw(trace: &Trace, fold: bool) -> String {
+pub(crate) fn draw(trace: &[Line], fold: bool) -> String {
     let Chart { devices, rows, ending } = Chart::of(trace, fold);
     let width = if devices <= 2 { 35 } else { 29 };
     let options = textwrap::Options::new(width)

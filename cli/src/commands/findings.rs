@@ -3,14 +3,14 @@
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
-use mcx_checks::findings::{self, Finding, Findings};
+use mcx_checks::findings::{self, Finding, Findings, Live};
 use mcx_specs::Family;
 
 use crate::exit::{Exit, Outcome, Refusal};
 use crate::limits::Limits;
 use crate::progress::Meter;
 use crate::selection::Changes;
-use crate::{files, report, terminal, verdicts};
+use crate::{chart, files, report, rerun, terminal, verdicts};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -26,6 +26,9 @@ pub(crate) struct Args {
     /// Also print each finding's summary, repair and chart
     #[arg(long)]
     full: bool,
+    /// Do not play the findings between real clients on loopback
+    #[arg(long)]
+    no_live: bool,
     #[command(flatten)]
     changes: Changes,
     #[command(flatten)]
@@ -48,7 +51,17 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
     let show = meter.display();
     let progress =
         |done, all, name: &str| show(&|| format!("{done} of {all} steps, the last for {name}"));
-    let found = findings::find(&scenarios, &args.limits.control(), &progress)?;
+    let mut found = findings::find(&scenarios, &args.limits.control(), &progress)?;
+    // The test cases go with the shipped search, not with a user's own scenarios.
+    if args.scenarios.iter().any(|name| name.as_os_str().eq_ignore_ascii_case("probes")) {
+        for own in mcx_conform::cases::contradictions()? {
+            found.add_contradiction(&own.case, &own.objection, own.repair, own.trace);
+        }
+    }
+    if !args.no_live && found.incomplete.is_none() {
+        show(&|| "playing each on real clients".to_owned());
+        play(&mut found.findings);
+    }
     drop(meter);
     if json {
         terminal::print_json(serde_json::to_value(&found)?)?;
@@ -57,6 +70,22 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
     }
     args.html.iter().try_for_each(|folder| write(folder, &found))?;
     Ok(if found.incomplete.is_some() { Exit::Incomplete } else { Exit::Expected })
+}
+
+/// A test case mostly waits, so those run side by side, and after the others have had the cores.
+fn play(findings: &mut [Finding]) {
+    let play = |finding: &mut Finding| {
+        let difference = rerun::live(&finding.trace).unwrap_or_else(|Refusal(why)| Some(why));
+        finding.live = Some(Live::new(difference));
+    };
+    let (cases, runs): (Vec<_>, Vec<_>) =
+        findings.iter_mut().partition(|own| rerun::case_of(&own.trace).is_some());
+    runs.into_iter().for_each(play);
+    std::thread::scope(|scope| {
+        for finding in cases {
+            scope.spawn(move || play(finding));
+        }
+    });
 }
 
 fn write(folder: &Path, found: &Findings) -> Result<(), Refusal> {
@@ -97,10 +126,16 @@ fn text(found: &Findings, args: &Args) -> String {
     for symptom in &found.unconfirmed {
         let _ = writeln!(out, "Not confirmed with exact timers: {}", terminal::plain(symptom));
     }
+    for Finding { id, live, .. } in &found.findings {
+        if let Some(why) = live.as_ref().and_then(|live| live.reason.as_ref()) {
+            let _ = writeln!(out, "Not reproduced live: {id}: {}", terminal::plain(why));
+        }
+    }
+    let live = found.findings.iter().flat_map(|own| &own.live).filter(|own| own.reproduced).count();
     let repairs = found.findings.iter().filter(|own| own.repair.is_some()).count();
     let _ = writeln!(
         out,
-        "{} findings ({}); {repairs} have a repair.",
+        "{} findings ({}); {repairs} have a repair, and real clients reproduced {live}.",
         found.findings.len(),
         counts.join(", ")
     );
@@ -130,7 +165,11 @@ fn entry(finding: &Finding, full: bool) -> String {
         for paragraph in [finding.summary.clone()].into_iter().chain(change) {
             let _ = writeln!(out, "\n{}", textwrap::fill(&paragraph, &options));
         }
-        let _ = writeln!(out, "\n{}", verdicts::counterexample(&finding.trace, true));
+        let run = match rerun::case_of(&finding.trace) {
+            Some(_) => chart::draw(finding.trace.lines(), true),
+            None => verdicts::counterexample(&finding.trace, true),
+        };
+        let _ = writeln!(out, "\n{run}");
     }
     out
 }

@@ -9,11 +9,11 @@ use serde_json::json;
 
 use crate::exit::{Exit, Outcome};
 use crate::selection::Changes;
-use crate::{terminal, verdicts};
+use crate::{chart, rerun, terminal, verdicts};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// An event file that `check` saved
+    /// An event file that `check` or `findings` saved
     #[arg(value_name = "FILE.jsonl")]
     file: PathBuf,
     /// Play it between real clients on loopback, through a relay that delays and drops
@@ -27,8 +27,11 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args, json: bool) -> Outcome {
-    let replay =
-        mcx_checks::replay(&Trace::read(&args.file)?, |scenario| args.changes.apply(scenario))?;
+    let trace = Trace::read(&args.file)?;
+    if let Some(case) = rerun::case_of(&trace) {
+        return run_case(case, &trace, args, json);
+    }
+    let replay = mcx_checks::replay(&trace, |scenario| args.changes.apply(scenario))?;
     let longest = Duration::from_millis(args.longest.0.into());
     // Clients run the same machines, so what those do not follow is not worth sending.
     let live = (args.live && replay.reproduced)
@@ -61,6 +64,26 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
             "{}\n{result}\n",
             verdicts::counterexample(&replay.trace, false)
         ))?;
+    }
+    Ok(if difference.is_none() { Exit::Expected } else { Exit::Unexpected })
+}
+
+fn run_case(case: &str, trace: &Trace, args: &Args, json: bool) -> Outcome {
+    if !args.changes.is_empty() {
+        Err("this is a test case's run; to change it, use `mcxcheck conform` with these flags")?;
+    }
+    let (run, difference) = rerun::case(case, trace, args.live)?;
+    if json {
+        let reproduced = difference.is_none();
+        terminal::print_json(
+            json!({ "reproduced": reproduced, "case": case, "reason": difference, "trace": run.events }),
+        )?;
+    } else {
+        let result = match &difference {
+            None => "REPRODUCED: the case ends as the file says.".to_owned(),
+            Some(why) => format!("NOT REPRODUCED: {}", terminal::plain(why)),
+        };
+        terminal::print(&format!("{}\n{result}\n", chart::draw(&run.events, true)))?;
     }
     Ok(if difference.is_none() { Exit::Expected } else { Exit::Unexpected })
 }

@@ -22,7 +22,7 @@ pub(crate) fn html(report: &Findings) -> Result<String, Refusal> {
 }
 
 pub(crate) fn markdown(report: &Findings) -> Result<String, Refusal> {
-    let charts = report.findings.iter().map(|finding| chart::draw(&finding.trace, true));
+    let charts = report.findings.iter().map(|finding| chart::draw(finding.trace.lines(), true));
     render(
         "report.md",
         include_str!("report.md"),

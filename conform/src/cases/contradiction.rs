@@ -12,16 +12,8 @@ use super::{Plan, Verdict};
 pub struct Contradiction {
     /// The case, such as `36.579-6/7.2.3`.
     pub case: String,
-    /// The step that has the erratum, or that needs the reading.
-    pub step: String,
-    /// The case as a clause, such as `36.579-6 7.2.3`.
-    pub clause: String,
-    /// The clauses of the core specification that say otherwise.
-    pub against: Vec<String>,
-    /// One line.
-    pub title: String,
     /// Why the two cannot both hold.
-    pub reason: String,
+    pub objection: Objection,
     /// The reading that makes the core agree with the case; `None` if the case is in error.
     pub repair: Option<&'static str>,
     /// The failing run. Its last line is a `violation` note that says what went wrong.
@@ -36,8 +28,7 @@ pub fn contradictions() -> Result<Vec<Contradiction>, Error> {
     for case in &Case::shipped()? {
         for (step, erratum) in case.errata().filter(|(_, erratum)| erratum.instead.is_some()) {
             let plan = Plan::new(case).step_as_printed(&step.number);
-            let shown = show(&plan, &erratum.objection)?;
-            found.extend(shown.map(|it| Contradiction { step: step.number.clone(), ..it }));
+            found.extend(show(&plan, &erratum.objection)?);
         }
         for (reading, objection) in &case.readings {
             let mut plan = Plan::new(case);
@@ -51,13 +42,9 @@ pub fn contradictions() -> Result<Vec<Contradiction>, Error> {
 
 fn show(plan: &Plan, objection: &Objection) -> Result<Option<Contradiction>, Error> {
     let run = plan.simulate()?;
-    Ok(run.stop.filter(|_| run.verdict == Verdict::Fail).map(|stop| Contradiction {
+    Ok((run.verdict == Verdict::Fail).then(|| Contradiction {
         case: plan.case.name.clone(),
-        step: stop.step,
-        clause: plan.case.name.replace('/', " "),
-        against: objection.against.clone(),
-        title: objection.title.clone(),
-        reason: objection.reason.clone(),
+        objection: objection.clone(),
         repair: None,
         trace: run.events,
     }))

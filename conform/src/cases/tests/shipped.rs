@@ -83,11 +83,13 @@ fn every_correction_and_needed_reading_is_shown_by_a_failing_run() {
         case.readings.len() + case.errata().filter(|(_, it)| it.instead.is_some()).count()
     });
     assert_eq!(found.len(), claimed.sum::<usize>());
-    let of_readings =
-        found.iter().filter(|it| it.repair.is_some()).map(|it| (&*it.clause, &*it.step));
-    assert_eq!(Vec::from_iter(of_readings), [("36.579-6 7.2.1", "15"), ("36.579-6 7.2.3", "23")]);
+    let of_readings = found
+        .iter()
+        .filter(|it| it.repair.is_some())
+        .map(|it| (&*it.case, text(it.trace.last().unwrap(), "step")));
+    assert_eq!(Vec::from_iter(of_readings), [("36.579-6/7.2.1", "15"), ("36.579-6/7.2.3", "23")]);
     for it in &found {
-        assert!(!it.title.is_empty() && !it.against.is_empty(), "{} {}", it.case, it.step);
+        assert!(!it.objection.title.is_empty() && !it.objection.against.is_empty(), "{}", it.case);
         let ends = [&it.trace[0], it.trace.last().unwrap()].map(|line| text(line, "name"));
         assert_eq!(ends, ["context", "violation"]);
         for received in it.trace.iter().filter(|line| text(line, "event") == "rx") {
