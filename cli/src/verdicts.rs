@@ -70,6 +70,7 @@ impl Checked {
             "transitions": report.transitions,
             "devices": scenario.devices,
             "bounds": bounds_json(scenario.bounds),
+        "short": scenario.short,
             "settings": scenario.settings().into_iter().map(|(key, value)| (key, value.into())).collect::<Map<_, _>>(),
             "approximations": report.approximations,
             "properties": report.properties.iter().zip(&self.files).map(property).collect::<Vec<_>>(),
@@ -118,9 +119,7 @@ impl Checked {
         }
         let settings = scenario.settings();
         let is_bound = |key: &str| {
-            key == "devices"
-                || key == "short"
-                || scenario.bounds.named().iter().any(|(name, _)| *name == key)
+            key == "devices" || scenario.bounds.named().iter().any(|(name, _)| *name == key)
         };
         let shown = settings.iter().filter(|(key, _)| !is_bound(key) && !key.ends_with("may"));
         let shown: Vec<_> = shown.map(|(key, value)| format!("{key}={value}")).collect();

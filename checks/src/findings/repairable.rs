@@ -16,6 +16,7 @@ use super::shown::Shown;
 use crate::Trace;
 use crate::sign::{DIFFERS, OVERLAP, Symptom};
 use crate::trace::rerun;
+use crate::world::LOSSES;
 
 /// How many ways to one symptom are tried before it is left unconfirmed.
 const MOST_TRIES: usize = 3;
@@ -74,7 +75,10 @@ fn alone(lab: &Lab, probes: &[usize], repair: Reading, known: &[Lead]) -> Vec<Le
     // As written a repair also keeps other defects out of reach, and those are not its own.
     let is_own = |lead: &Lead| match known {
         [] => lead.symptom.about.is_none(),
-        _ => known.iter().any(|own| own.symptom == lead.symptom),
+        // With fewer losses than this defect needs, the repair has only masked another.
+        _ => known
+            .iter()
+            .any(|own| own.symptom == lead.symptom && own.least.0[LOSSES] <= lead.least.0[LOSSES]),
     };
     let given = probes.iter().map(|probe| Setup::as_given(*probe));
     let gone = given.flat_map(|given| cured(lab, &given, &given.with(repair)));

@@ -98,7 +98,10 @@ impl Chart {
                     time: seconds(number(step.input, "t_ms").unwrap_or(0)),
                     device: device(step.input, devices),
                     phrases: step.phrases(devices),
-                    clauses: step.clauses(),
+                    clauses: match context.contains_key("case") && text(step.input, "ue") == "B" {
+                        true => vec!["the test system".to_owned()],
+                        false => step.clauses(),
+                    },
                 });
             }
         }

@@ -54,7 +54,7 @@ fn scenarios() -> Result<Vec<Value>, mcx_specs::Error> {
             "machine": scenario.family.name(), "summary": scenario.description,
         }))
     };
-    Shipped::ALL.iter().map(describe).collect()
+    Shipped::ALL.iter().chain(Shipped::PROBES).map(describe).collect()
 }
 
 fn properties() -> Vec<Value> {

@@ -42,7 +42,7 @@ pub(super) fn draw(machine: &Outline) -> Picture {
         let (path, at) =
             if from == to { circle(place(from), angle(from)) } else { bow(place(from), place(to)) };
         picture.arrow(bases[*basis].name(), path);
-        lines(&mut picture, "rules", at, &numbers.join(" "), 12);
+        lines(&mut picture, "rules", at, &numbers.join(", "), 12);
     }
     for state in &states {
         picture.dot("state", point(place(state)), RADIUS as i32);

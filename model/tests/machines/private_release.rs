@@ -135,7 +135,11 @@ fn defect_messages_of_another_call_end_this_one() {
 #[test]
 fn call_identifier_can_be_matched() {
     let mut chart = called(AUTOMATIC);
-    chart.read(Reading::MatchPrivateCallId);
+    for repair in
+        [Reading::MatchAcceptAckCallId, Reading::MatchReleaseCallId, Reading::MatchReleaseAckCallId]
+    {
+        chart.read(repair);
+    }
     chart.hear(BOB, AcceptAck(OTHER)).is_dropped();
     chart.hear(BOB, Message::Release(OTHER)).is_dropped();
     chart.hear(BOB, AcceptAck(CALL)).is_in(P4);
@@ -180,6 +184,6 @@ fn defect_tfp2_of_a_cancelled_call_ends_the_next() {
 #[test]
 fn cancel_can_stop_tfp2() {
     let mut chart = calling(MANUAL);
-    chart.read(Reading::StopSetupTimers);
+    chart.read(Reading::StopTimersOnCancel);
     chart.user(ALICE, Release).does([send(RELEASE), Stop(Tfp2), Start(Tfp3)]).is_in(P3);
 }

@@ -293,6 +293,7 @@ fn bad_key_can_start_tfp7() {
     let rejection = send(reject(Reason::SecurityContextFailure));
     let mut chart = called(Setup { bad_key: true, ..MANUAL });
     chart.read(Reading::StartTfp7OnKeyFailure);
+    chart.read(Reading::EnterP1OnKeyFailure);
     chart.user(BOB, Accept).does([rejection, Start(Tfp7)]).is_in(P1);
     chart.expire(BOB, Tfp7).is_in(P0);
     chart
@@ -333,7 +334,7 @@ fn defect_tfp4_of_a_rejected_call_accepts_the_next_without_the_user() {
 #[test]
 fn rejecting_can_stop_the_setup_timers() {
     let mut chart = called(MANUAL);
-    chart.read(Reading::StopSetupTimers);
+    chart.read(Reading::StopTimersOnReject);
     chart
         .user(BOB, Reject)
         .does([send(reject(Reason::Reject)), Stop(Tfp2), Stop(Tfp4), Start(Tfp7)])

@@ -72,7 +72,7 @@ fn message_that_only_informs_changes_nothing() {
             let (input, before) = (run.input(seed), run.device.clone());
             let effects = run.step(input);
             let Event::Receive(message) = input.event else { continue };
-            if message.only_informs() {
+            if message.only_informs(&run.config) {
                 seen.borrow_mut().insert(message.name());
                 prop_assert_eq!(&run.device, &before, "{:?}", message);
                 let tells = |effect: &Effect| matches!(effect, Effect::Rule(_) | Effect::Tell(_));
