@@ -113,6 +113,7 @@ pub(crate) fn check_fleet(fleet: Fleet, options: &Options) -> Report {
         }
     };
     let machines = fleet.scenario.family.machines();
+    let is_read = |reading| fleet.configs.iter().any(|config| config.reads(reading));
     Report {
         properties: fleet.monitors.iter().map(outcome).collect(),
         incomplete,
@@ -123,7 +124,9 @@ pub(crate) fn check_fleet(fleet: Fleet, options: &Options) -> Report {
         coverage: survey
             .coverage
             .into_iter()
-            .filter(|(rule, _)| machines.contains(&rule.machine))
+            .filter(|(rule, _)| {
+                machines.contains(&rule.machine) && rule.reading.is_none_or(is_read)
+            })
             .collect(),
     }
 }

@@ -111,7 +111,9 @@ pub(crate) fn signs(fleet: &Fleet, device: usize, old: &Node, input: Input) -> V
     };
     let applied = |machine| {
         let rules = visits.iter().filter_map(|visit| Some(visit.fits.first()?.rule));
+        // What follows a repair's own rule is that repair's doing.
         rules
+            .take_while(|rule| rule.reading.is_none_or(|own| !own.is_repair()))
             .filter(|rule| rule.machine == machine && rule.reading.is_none())
             .map(|rule| rule.clause)
             .collect()

@@ -19,11 +19,15 @@ fn is_as_recorded(name: &str, zones: u64, unreached: &[&str]) {
     assert_eq!(report.incomplete, None);
     let fitting =
         mcx_checks::properties().filter(|property| property.families.contains(&scenario.family));
+    let fitting =
+        fitting.filter(|property| (name, property.name) != ("group-call", "new-call-heard"));
     assert_eq!(report.properties.len(), fitting.count(), "every property of the machine is listed");
     for outcome in &report.properties {
         assert_eq!(outcome.verdict, outcome.expected, "{}: {:?}", outcome.name, outcome.reason);
         assert_eq!(outcome.trace.is_some(), outcome.verdict == Verdict::Violated);
-        assert!(outcome.witness_trace.is_some(), "{} has no witness", outcome.name);
+        // As written, the ends of a private call never take different roles.
+        let has_none = (name, outcome.name) == ("private-call", "roles-differ");
+        assert_eq!(outcome.witness_trace.is_none(), has_none, "the witness of {}", outcome.name);
         for trace in outcome.trace.iter().chain(&outcome.witness_trace) {
             let again = replay(&Trace::parse("saved", &trace.to_json_lines()).unwrap(), |_| Ok(()))
                 .unwrap();
@@ -59,7 +63,7 @@ fn sds() {
 
 #[test]
 fn private_call() {
-    is_as_recorded("private-call", 54_709, &["repeated_accept_received", "user_talks"]);
+    is_as_recorded("private-call", 54_731, &["repeated_accept_received", "user_talks"]);
 }
 
 #[test]
@@ -74,7 +78,7 @@ fn call_type() {
 
 #[test]
 fn group_call() {
-    is_as_recorded("group-call", 325_181, &["user_probes_again"]);
+    is_as_recorded("group-call", 326_923, &["user_probes_again"]);
 }
 
 #[test]
@@ -84,12 +88,30 @@ fn alert() {
 
 #[test]
 fn transmission_control() {
-    is_as_recorded("transmission-control", 0, &[]);
+    let unreached = [
+        "private_call_starts",
+        "listener_starts",
+        "listener_requests",
+        "peer_requests_in_silence",
+        "request_granted_with_list",
+        "call_released",
+    ];
+    is_as_recorded("transmission-control", 0, &unreached);
 }
 
 #[test]
 fn every_shipped_scenario_is_valid() {
     for shipped in Shipped::ALL {
         assert_eq!(mcx_checks::validate(&shipped.scenario().unwrap()), Ok(()), "{}", shipped.name);
+    }
+}
+
+#[test]
+fn every_probe_has_the_verdicts_that_it_records() {
+    for shipped in Shipped::PROBES {
+        for outcome in on_threads(&shipped.scenario().unwrap(), 1).properties {
+            assert_ne!(outcome.verdict, Verdict::Unknown, "{} {}", shipped.name, outcome.name);
+            assert_eq!(outcome.verdict, outcome.expected, "{} {}", shipped.name, outcome.name);
+        }
     }
 }

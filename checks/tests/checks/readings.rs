@@ -18,7 +18,8 @@ fn each_violation_goes_with_the_repair_of_its_cause() {
     cures("stop-tfb1-on-end", "broadcast", &[], "own-timers-only");
     cures("restart-tfe1-on-any-alert", "alert", &[("may", "alert,move")], "stays-listed");
     cures("ignore-unauthorised-upgrade", "call-type", &[("actions", "1")], "upgrade-authorised");
-    cures("match-private-call-id", "private-call", &[("offers", "good")], "own-messages-only");
+    let by_id = "match-release-call-id,match-release-ack-call-id,match-accept-ack-call-id";
+    cures(by_id, "private-call", &[("offers", "good")], "own-messages-only");
     cures("start-tfp7-on-key-failure", "private-call", &[("calls", "1")], "back-to-idle");
     cures("end-media-on-leaving-p5", "private-call", &[("offers", "good")], "media-released");
     cures(
@@ -27,6 +28,17 @@ fn each_violation_goes_with_the_repair_of_its_cause() {
         &[("calls", "1"), ("may", "initiate-automatic")],
         "ends-agree",
     );
+}
+
+#[test]
+fn with_every_repair_and_nothing_lost_every_property_holds() {
+    for name in ["private-call", "alert"] {
+        let repaired = scenario(name, &[("readings", "repaired"), ("losses", "0")]);
+        for outcome in on_threads(&repaired, 1).properties {
+            assert_eq!(outcome.verdict, Holds, "{name}: {}", outcome.name);
+            assert!(outcome.witness_trace.is_some(), "{name}: {} is vacuous", outcome.name);
+        }
+    }
 }
 
 #[test]

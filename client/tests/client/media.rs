@@ -94,7 +94,7 @@ fn a_packet_of_a_format_that_was_not_offered_is_no_media() {
 fn a_call_that_takes_the_place_of_another_in_one_step_has_media() {
     let mut net = Net::new(&[]);
     net.is_lost = |_| true;
-    net.act(ALICE, "initiate", "bob").act(ALICE, "release", "bob").is_lost = |_| false;
+    net.act(ALICE, "initiate", "bob").act(ALICE, "release", "bob").wait(50).is_lost = |_| false;
     net.act(BOB, "initiate", "alice").act(ALICE, "release", "bob");
     assert_eq!(net.values(ALICE, "note", "media", "action"), ["establish", "release"]);
 }

@@ -15,7 +15,7 @@ mod reduce;
 mod sds;
 mod transmission;
 
-use mcx_model::{Machine, Reading, rules};
+use mcx_model::{Machine, rules};
 
 fn charts_of(machine: Machine) -> &'static str {
     match machine {
@@ -35,19 +35,12 @@ fn charts_of(machine: Machine) -> &'static str {
 }
 
 /// Tests share no state, so this reads their source. `Chart::by` checks that the rule fires.
+/// A reading's rules are checked by search, in the tests of `findings`.
 #[test]
-fn every_rule_has_a_chart() {
+fn every_written_rule_has_a_chart() {
     let missing: Vec<_> = rules()
+        .filter(|rule| rule.reading.is_none())
         .filter(|rule| !charts_of(rule.machine).contains(&format!(".by(\"{}\")", rule.name)))
         .collect();
     assert!(missing.is_empty(), "{missing:#?}");
-}
-
-#[test]
-fn every_reading_has_a_chart() {
-    let missing: Vec<_> = Reading::ALL
-        .iter()
-        .filter(|it| !charts_of(it.machine()).contains(&format!(".read(Reading::{it:?})")))
-        .collect();
-    assert!(missing.is_empty(), "{missing:?}");
 }

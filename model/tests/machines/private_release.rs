@@ -182,8 +182,8 @@ fn defect_tfp2_of_a_cancelled_call_ends_the_next() {
 
 /// 10.3.2.4.2.9, repaired.
 #[test]
-fn cancel_can_stop_tfp2() {
+fn cancel_can_stop_the_setup_timers() {
     let mut chart = calling(MANUAL);
     chart.read(Reading::StopTimersOnCancel);
-    chart.user(ALICE, Release).does([send(RELEASE), Stop(Tfp2), Start(Tfp3)]).is_in(P3);
+    chart.user(ALICE, Release).does([send(RELEASE), Stop(Tfp1), Stop(Tfp2), Start(Tfp3)]).is_in(P3);
 }

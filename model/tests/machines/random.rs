@@ -217,7 +217,7 @@ fn squeeze(event: &mut Event) {
 #[test]
 fn any_input_is_taken_without_a_panic_and_every_rule_is_reached() {
     let mut reached = BTreeSet::new();
-    for seed in 0..2_000 {
+    for seed in 0..12_000 {
         let outcome = catch_unwind(AssertUnwindSafe(|| {
             let mut run = Run::new(seed);
             for step in 1..=300 {

@@ -60,7 +60,7 @@ fn reduced_device_does_what_the_whole_device_does() {
     });
     assert!(forgot.get(), "no value was ever forgotten");
     // TFP3 is missing because no rule leaves it running outside P3.
-    let left_running = BTreeSet::from([Tfp1, Tfp5, Tfp7, Tfg4, Tfg6, Tfg13, Tfg14]);
+    let left_running = BTreeSet::from([Tfp1, Tfp5, Tfp7, Tfg4, Tfg6, Tfg13, Tfg14, T205]);
     assert_eq!(dropped.into_inner(), left_running);
 }
 
