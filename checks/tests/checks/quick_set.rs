@@ -63,12 +63,12 @@ fn sds() {
 
 #[test]
 fn private_call() {
-    is_as_recorded("private-call", 54_731, &["repeated_accept_received", "user_talks"]);
+    is_as_recorded("private-call", 54_731, &["user_talks"]);
 }
 
 #[test]
 fn broadcast() {
-    is_as_recorded("broadcast", 8_956, &["repeat_received", "end_received_while_pending"]);
+    is_as_recorded("broadcast", 8_956, &[]);
 }
 
 #[test]
@@ -96,7 +96,7 @@ fn transmission_control() {
         "request_granted_with_list",
         "call_released",
     ];
-    is_as_recorded("transmission-control", 0, &unreached);
+    is_as_recorded("transmission-control", 75_192, &unreached);
 }
 
 #[test]
