@@ -33,7 +33,6 @@ const target = (link) => document.getElementById(link.getAttribute("href").slice
 check("links stay on the page and lead somewhere", all("a").every(target));
 check("each finding has a chart", all("#summary tbody a").every((link) => target(link).querySelector("svg text")));
 check("nothing is loaded", all("[src], link").length === 0);
-check("markup stays text", document.getElementById("scenarios").parentNode.textContent.includes("<img src=x>"));
 
 all("details").forEach((details) => (details.open = true));
 const cut = all("svg[role=img] text").filter((text) => {

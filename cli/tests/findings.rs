@@ -97,6 +97,16 @@ fn the_search_is_whole_and_each_finding_is_told_in_full() {
 }
 
 #[test]
+fn another_repair_hides_neither_a_harm_nor_the_run_as_written() {
+    for (repair, harm) in
+        [("stop-tfb1-on-end", "own-timers-only"), ("repeat-broadcast-end", "no-lingering")]
+    {
+        let effect = &all().iter().find(|own| own["repair"] == repair).unwrap()["effects"][0];
+        assert!(effect["name"] == harm && list(&effect["readings"]).is_empty(), "{effect}");
+    }
+}
+
+#[test]
 fn each_finding_has_wording_and_each_wording_a_finding() {
     let wording = in_project("specs/wording.toml");
     let worded = wording.lines().filter_map(|line| line.strip_prefix('[')?.strip_suffix(']'));
@@ -169,7 +179,7 @@ fn a_finding_with_no_wording_is_reported_and_markup_in_a_name_stays_text() {
     assert!(exit == 0 && out.contains("no wording") && !out.contains('\x1b'), "{out}{err}");
     for page in ["index.html", "findings.md"] {
         let text = read_to_string(folder.path().join("out").join(page)).unwrap();
-        assert!(text.contains("&lt;img src=x&gt;") && text.contains("reproduced with"), "{page}");
+        assert!(text.contains("&lt;img src=x&gt;") && text.contains("with real clients"), "{page}");
         assert!(["<img", "<script>alert", "\x1b"].iter().all(|raw| !text.contains(raw)), "{page}");
     }
 }

@@ -14,7 +14,7 @@ use super::lab::{Lab, Setup};
 use super::report::RepairCheck;
 use super::shown::Shown;
 use crate::Trace;
-use crate::sign::{DIFFERS, OVERLAP, Symptom};
+use crate::sign::{DIFFERS, OVERLAP, Symptom, TIMER_LEFT};
 use crate::trace::rerun;
 use crate::world::LOSSES;
 
@@ -75,6 +75,12 @@ fn alone(lab: &Lab, probes: &[usize], repair: Reading, known: &[Lead]) -> Vec<Le
     // As written a repair also keeps other defects out of reach, and those are not its own.
     let is_own = |lead: &Lead| match known {
         [] => lead.symptom.about.is_none(),
+        // Another repair may hide what a stale timer does to a later call.
+        _ if lead.symptom.name == "own-timers-only"
+            && known.iter().any(|own| own.symptom.name == TIMER_LEFT.name) =>
+        {
+            true
+        }
         // With fewer losses than this defect needs, the repair has only masked another.
         _ => known
             .iter()
@@ -141,6 +147,18 @@ fn show(lab: &Lab, leads: &[&Lead], repair: Reading, wanted: bool) -> Option<Sho
             };
             let other = shown(lead, trace);
             bans.extend(other.aids());
+            best = std::cmp::min_by_key(best, other, Shown::rank);
+        }
+    }
+    // A repair that changes a step of every run cannot be banned, only switched off.
+    for lead in leads.iter().filter(|_| wanted) {
+        if !best.needs_repairs() {
+            break;
+        }
+        let bare = best.repairs().fold(lead.setup.clone(), |bare, own| bare.without(own));
+        let gone = cured(lab, &bare, &bare.with(repair));
+        let lead = gone.iter().find(|lead| lead.symptom == best.symptom);
+        if let Some(other) = lead.as_ref().and_then(confirmed) {
             best = std::cmp::min_by_key(best, other, Shown::rank);
         }
     }

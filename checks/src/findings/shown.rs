@@ -74,7 +74,7 @@ impl Shown {
         self.repairs().next().is_some()
     }
 
-    fn repairs(&self) -> impl Iterator<Item = Reading> {
+    pub(super) fn repairs(&self) -> impl Iterator<Item = Reading> {
         self.setup.readings[0].iter().copied().filter(|reading| reading.is_repair())
     }
 
