@@ -54,11 +54,11 @@ impl State {
     pub(super) fn without_leaver(self, on: Trigger, ue: &Ue, out: &mut Effects) -> Option<Self> {
         let user = match on {
             Trigger::Expire(T203, Some(user)) => user,
-            Trigger::Receive(Message { sender, body, .. })
-                if matches!(body, Body::Release | Body::ArbitrationRelease { .. }) =>
-            {
-                sender
-            }
+            Trigger::Receive(Message {
+                sender,
+                body: Body::Release | Body::ArbitrationRelease { .. },
+                ..
+            }) => sender,
             _ => return None,
         };
         let arbitrator = self.arbitrator.filter(|stored| *stored != user);
