@@ -160,7 +160,7 @@ fn a_finding_goes_with_its_cause_and_the_others_stay() {
 #[test]
 fn the_result_does_not_depend_on_the_threads() {
     let search = |threads| {
-        json(&format!("findings alert-one-user private-bad-offers --no-live --threads {threads}"))
+        json(&format!("findings --machine alert --machine sds --no-live --threads {threads}"))
     };
     assert_eq!(search(1), search(3));
 }
