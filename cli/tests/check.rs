@@ -1,24 +1,13 @@
 //! `check`, `replay`, `list` and `explore`, through the real binary.
 
+mod binary;
+
 use std::io::{BufRead, BufReader, Read, Write};
-use std::path::Path;
 use std::process::{Command, Stdio};
 
+use binary::{command, run_in};
 use serde_json::Value;
 use tempfile::tempdir;
-
-fn command(folder: &Path, arguments: &str) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_mcxcheck"));
-    command.args(arguments.split_whitespace()).current_dir(folder);
-    command
-}
-
-/// The exit code, standard output and standard error.
-fn run_in(folder: &Path, arguments: &str) -> (i32, String, String) {
-    let output = command(folder, arguments).output().unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
-}
 
 fn run(arguments: &str) -> (i32, String, String) {
     run_in(tempdir().unwrap().path(), arguments)

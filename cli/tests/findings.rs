@@ -1,21 +1,15 @@
 //! `findings`, through the real binary. The whole search runs once, and the tests share it.
 
+mod binary;
+
 use std::collections::BTreeSet;
 use std::fs::read_to_string;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::sync::LazyLock;
 
+use binary::run_in;
 use serde_json::Value;
 use tempfile::tempdir;
-
-/// The exit code, standard output and standard error.
-fn run_in(folder: &Path, arguments: &str) -> (i32, String, String) {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_mcxcheck"));
-    let output = command.args(arguments.split_whitespace()).current_dir(folder).output().unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
-}
 
 fn json_in(folder: &Path, arguments: &str) -> Value {
     let (exit, out, err) = run_in(folder, &format!("{arguments} --json"));

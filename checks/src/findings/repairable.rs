@@ -72,15 +72,12 @@ pub(super) fn cause(lab: &Lab, repair: Reading) -> Option<Result<Cause, String>>
 
 /// What the repair cures when it is the only one.
 fn alone(lab: &Lab, probes: &[usize], repair: Reading, known: &[Lead]) -> Vec<Lead> {
+    // Another repair may hide what a stale timer does to a later call.
+    let leaves_timer = known.iter().any(|own| own.symptom.name == TIMER_LEFT.name);
     // As written a repair also keeps other defects out of reach, and those are not its own.
     let is_own = |lead: &Lead| match known {
         [] => lead.symptom.about.is_none(),
-        // Another repair may hide what a stale timer does to a later call.
-        _ if lead.symptom.name == "own-timers-only"
-            && known.iter().any(|own| own.symptom.name == TIMER_LEFT.name) =>
-        {
-            true
-        }
+        _ if leaves_timer && lead.symptom.name == "own-timers-only" => true,
         // With fewer losses than this defect needs, the repair has only masked another.
         _ => known
             .iter()
