@@ -32,6 +32,7 @@ pub mod broadcast;
 pub mod call_type;
 pub mod group_call;
 pub mod inspect;
+pub mod mutation;
 pub mod private_call;
 pub mod reduce;
 pub mod sds;

@@ -5,6 +5,7 @@ use core::ops::Deref;
 
 use crate::effect::Effects;
 use crate::inspect::{Fit, Visit};
+use crate::mutation::{self, Offer, Variants};
 use crate::{CallId, Config, Effect, Input, Reading, Scope, Session, Stamp};
 use crate::{aftermath, alert, broadcast, call_type, group_call, private_call, sds};
 
@@ -125,11 +126,12 @@ impl<B> Deref for Ue<'_, B> {
 
 /// A rule's guard.
 pub(crate) fn when(condition: bool) -> Option<()> {
-    condition.then_some(())
+    let inverted = mutation::hook().is_some_and(|hook| hook(Offer::Invert(condition)));
+    (condition != inverted).then_some(())
 }
 
 /// The state of one instance of a machine. The default is the state before anything happens.
-pub(crate) trait Instance: Copy + Default + Eq {
+pub(crate) trait Instance: Copy + Default + Eq + Variants {
     /// The standard's name for the state; empty where it has none.
     fn state_name(&self) -> &'static str {
         ""
@@ -200,10 +202,15 @@ impl Reaction<'_> {
                 visits.push(Visit { session, state: state.label(), fits });
             }
         }
-        let start = self.effects.len();
+        let (start, hook) = (self.effects.len(), mutation::hook());
         for row in table.iter().filter(followed) {
             self.effects.push(Effect::Rule(&row.rule));
-            if let Some((next, _)) = attempt(row, self.effects) {
+            let hook = hook.filter(|hook| hook(Offer::Follow(&row.rule)));
+            let next = attempt(row, self.effects).and_then(|(next, _)| match hook {
+                Some(hook) => mutation::revise(hook, (state, next), self.effects, start + 1),
+                None => Some(next),
+            });
+            if let Some(next) = next {
                 let (from, to) = (state.state_name(), next.state_name());
                 self.effects.extend((from != to).then_some(Effect::Enter(session, from, to)));
                 return next;
