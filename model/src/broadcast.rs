@@ -116,7 +116,8 @@ pub(crate) static RULES: Table<State, Trigger, GroupId> = table! { Broadcast, "2
     Quoted "9.4.2.4.7" max_duration_reached,
     Quoted "9.4.2.4.8" end_received,
     Quoted "9.4.2.4.9" broadcast_repeats,
-    Inferred "9.4.2.4.10" repeat_received if RestartTfb1OnRepeat,
+        Inferred "9.4.2.4.10" ignored_call_repeated,
+Inferred "9.4.2.4.10" repeat_received if RestartTfb1OnRepeat,
     Inferred "9.4.2.4.8" end_received_while_pending if EndBroadcastInB3,
 };
 
@@ -135,7 +136,7 @@ fn user_starts_call(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Op
     send(ue, out, Message::Broadcast(call)); // 5) 8)
     out.establish_media(call.sdp); // 9)
     out.start(Tfb2); // 10)
-    if ue.reads(Reading::LimitOriginator) {
+    if ue.reads(Reading::LimitOriginator) || ue.reads(Reading::OriginatorRunsTfb1) {
         out.start(Tfb1);
     }
     Some(B2(call))
@@ -203,6 +204,7 @@ fn originator_releases(state: State, on: Trigger, ue: &Ue, out: &mut Effects) ->
     out.stop(Tfb2); // 4)
     out.stop_transmission_control(); // 5)
     out.stop_if(Reading::LimitOriginator, &[Tfb1]);
+    out.stop_if(Reading::OriginatorRunsTfb1, &[Tfb1]);
     Some(B1)
 }
 
@@ -214,6 +216,7 @@ fn max_duration_reached(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -
         send(ue, out, Message::End { call_id: call.id, originator: call.originator });
         out.stop(Tfb2);
     }
+    out.stop_if(Reading::OriginatorRunsTfb1, &[Tfb2]);
     out.release_media(); // 1)
     out.stop_transmission_control(); // 3)
     Some(B1)
@@ -239,9 +242,19 @@ fn broadcast_repeats(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> O
     Some(state)
 }
 
-/// MCPTT's .10 and .12, which MCVideo may lack.
+/// So a call is ignored for as long as it goes on.
+fn ignored_call_repeated(state: State, on: Trigger, _: &Ue, out: &mut Effects) -> Option<State> {
+    let (B4(call), Receive(Message::Broadcast(repeat))) = (state, on) else {
+        return None;
+    };
+    when(repeat.id == call.id)?;
+    out.start(Tfb1);
+    Some(state)
+}
+
+/// MCPTT's .10 and .12 in B2, which MCVideo may lack.
 fn repeat_received(state: State, on: Trigger, _: &Ue, out: &mut Effects) -> Option<State> {
-    let (B2(call) | B4(call), Receive(Message::Broadcast(repeat))) = (state, on) else {
+    let (B2(call), Receive(Message::Broadcast(repeat))) = (state, on) else {
         return None;
     };
     when(repeat.id == call.id)?;

@@ -3,6 +3,7 @@
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
+use crate::call_type::CallType;
 use crate::input::Trigger::{self, Expire, Receive, User};
 use crate::rule::{Instance, Reaction, Table};
 use crate::{Action, Address, Config, Effect, Event, GroupId, Input, Machine, Message, MessageId};
@@ -123,11 +124,27 @@ impl Device {
             Action::Private(peer, action) => self.step_private(peer, User(action), reaction),
             Action::Broadcast(group, action) => self.step_broadcast(group, User(action), reaction),
             Action::Group(group, action) => self.step_group(group, User(action), reaction),
-            Action::Alert(action) => self.step_alert(User(action), reaction),
+            Action::Alert(action) => self.act_on_alert(action, reaction),
             Action::Transmission(with, action) => {
                 self.step_transmission(with, crate::transmission::Trigger::User(action), reaction);
             }
         }
+    }
+
+    fn act_on_alert(&mut self, action: alert::Action, reaction: &mut Reaction) {
+        let before = self.alert.emergency;
+        self.step_alert(User(action), reaction);
+        if !reaction.config.reads(Reading::AlertChangesCallType) {
+            return;
+        }
+        let (group, change) = match (before, self.alert.emergency) {
+            (None, Some(group)) => (group, group_call::Action::Upgrade(CallType::Emergency)),
+            (Some(group), None) if self.call_type(group).phase == call_type::Phase::T1 => {
+                (group, group_call::Action::Downgrade)
+            }
+            _ => return,
+        };
+        self.step_group(group, User(change), reaction);
     }
 
     fn receive(&mut self, message: Message, reaction: &mut Reaction) {
@@ -187,6 +204,12 @@ impl Device {
         trigger: private_call::Trigger,
         to: &mut Reaction,
     ) {
+        if matches!(trigger, Receive(private_call::Message::SetupRequest(..)))
+            && to.config.reads(Reading::OnePrivateCall)
+            && self.private.0.iter().any(|(other, call)| *other != peer && call.is_engaged())
+        {
+            return;
+        }
         self.private.step(peer, Scope::User, private_call::MAKE_WAY, trigger, peer, to);
         self.private.step(peer, Scope::User, private_call::RULES, trigger, peer, to);
     }

@@ -3,29 +3,40 @@
 use crate::Machine;
 
 /// Declares [`Reading`] machine by machine. A choice is open `until` a repair settles the text.
+/// The ways of the MCPTT twins come last.
 macro_rules! readings {
     ($($machine:ident {
         choices { $($(#[doc = $about:literal])+ $choice:ident = $word:literal $(until $closer:ident)?,)* }
         repairs { $($(#[doc = $change:literal])+ $repair:ident = $name:literal,)* }
-    })+) => {
+        })+; mcptt { $($(#[doc = $way:literal])+ $twin:ident = $label:literal in $own:ident,)+ }) => {
         named! {
-            /// One way to read an unclear clause, or a repair. A repair's summary is the change
-            /// that it proposes.
+            /// One way to read an unclear clause, a repair, or a way of MCPTT. A repair's summary
+            /// is the change that it proposes.
             Reading {
                 $($($(#[doc = $about])+ $choice = $word,)* $($(#[doc = $change])+ $repair = $name,)*)+
+                $($(#[doc = $way])+ $twin = $label,)+
             }
         }
 
         impl Reading {
             /// Whether it changes the text to cure a defect, rather than choosing a way to read it.
             pub const fn is_repair(self) -> bool {
-                match self { $($(Self::$choice => false,)* $(Self::$repair => true,)*)+ }
+                match self {
+                    $($(Self::$choice => false,)* $(Self::$repair => true,)*)+
+                    $(Self::$twin => false,)+
+                }
+            }
+
+            /// Whether it is a way of an MCPTT implementation that MCVideo's text does not suggest.
+            pub const fn is_mcptt(self) -> bool {
+                matches!(self, $(Self::$twin)|+)
             }
 
             /// The machine whose rules it switches.
             pub const fn machine(self) -> Machine {
                 match self {
                     $($(Self::$choice => Machine::$machine,)* $(Self::$repair => Machine::$machine,)*)+
+                    $(Self::$twin => Machine::$own,)+
                 }
             }
 
@@ -145,7 +156,7 @@ readings! {
     }
     Broadcast {
         choices {
-            /// Each BROADCAST of the stored call restarts TFB1 in B2 and B4, as in MCPTT.
+            /// Each BROADCAST of the stored call restarts TFB1 in B2 too, as in MCPTT.
             RestartTfb1OnRepeat = "restart-tfb1-on-repeat",
         }
         repairs {
@@ -258,5 +269,20 @@ readings! {
             /// When granting a request, add its user to the transmitter list and start their T203.
             ListGrantee = "list-grantee",
         }
+    };
+    mcptt {
+        /// A device that is in a private call, or sets one up, ignores a request from another user.
+        OnePrivateCall = "one-private-call" in Private,
+        /// The originator of a broadcast runs TFB1 too. When that expires it stops TFB2, and
+        /// sends no END.
+        OriginatorRunsTfb1 = "originator-runs-tfb1" in Broadcast,
+        /// When a call starts, or the user accepts it, that moment becomes the last change time.
+        StampTypeOnStart = "stamp-type-on-start" in CallType,
+        /// The expiry of TFG6 does not release the call type machine, which stays until TFG5.
+        TypeOutlivesTfg6 = "type-outlives-tfg6" in CallType,
+        /// A device in S7 counts as idle, so its call type machine takes an announcement.
+        IdleInS7 = "idle-in-s7" in CallType,
+        /// An alert upgrades the group's call to an emergency, and its cancellation ends that.
+        AlertChangesCallType = "alert-changes-call-type" in Alert,
     }
 }

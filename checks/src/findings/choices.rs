@@ -18,7 +18,8 @@ const AFTERWARDS_MS: u64 = 400_000;
 /// Nothing, if the reading changes no reaction in any scenario.
 pub(super) fn judge(lab: &Lab, choice: Reading) -> Option<Choice> {
     let own = probe_for(lab, choice)?;
-    let is_rival = |other: &Reading| !other.is_repair() && other.machine() == choice.machine();
+    let is_rival =
+        |own: &Reading| !own.is_repair() && !own.is_mcptt() && own.machine() == choice.machine();
     let rivals = Reading::ALL.iter().copied().filter(is_rival);
     let rivals = rivals.filter_map(|other| Some((Some(other), probe_for(lab, other)?)));
     let pairing = |(other, theirs): (Option<Reading>, usize)| {

@@ -44,7 +44,7 @@ pub fn find(
 }
 
 fn search(lab: &Lab, progress: &(dyn Fn(usize, usize, &str) + Sync)) -> Findings {
-    let is_run = |reading: &Reading| lab.probes_of(*reading).next().is_some();
+    let is_run = |own: &Reading| !own.is_mcptt() && lab.probes_of(*own).next().is_some();
     let (repairs, choices): (Vec<_>, Vec<_>) =
         Reading::ALL.iter().copied().filter(is_run).partition(|reading| reading.is_repair());
     let (done, all) = (AtomicUsize::new(0), lab.probes.len() + repairs.len() + choices.len());

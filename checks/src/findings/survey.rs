@@ -74,7 +74,8 @@ impl Survey {
     fn look_over(&mut self, tables: &Tables, device: usize, extras: Extras) {
         let (fleet, config) = (&tables.fleet, &tables.fleet.configs[device]);
         let machines = fleet.scenario.family.machines();
-        let readings = Reading::ALL.iter().filter(|own| machines.contains(&own.machine()));
+        let readings =
+            Reading::ALL.iter().filter(|own| !own.is_mcptt() && machines.contains(&own.machine()));
         let switches: Vec<_> = readings.map(|own| (*own, Switch::new(config, *own))).collect();
         let missing: Vec<_> =
             switches.iter().filter(|(own, _)| own.is_repair() && !config.reads(*own)).collect();

@@ -137,16 +137,22 @@ pub(super) fn call_announced(
     out: &mut Effects,
 ) -> Option<State> {
     let heard = announced_in_t0(state, on)?;
-    when(ue.beside.basic == S1 && !ue.acknowledge)?;
+    let idle = ue.beside.basic == S1 || (ue.beside.basic == S7 && ue.reads(Reading::IdleInS7));
+    when(idle && !ue.acknowledge)?;
     state.adopt(heard, out) // 1) to 5)
 }
 
 /// The stored type, when the user accepts or the device announces a call of its own.
 fn starting(state: State, on: Trigger, ue: &Ue) -> Option<Record> {
-    match (state.phase, ue.beside.basic, on) {
-        (T0, S4(_) | S5(_), User(Action::Accept)) | (T0, S2, Expire(Tfg1)) => state.record,
-        _ => None,
-    }
+    let stored = match (state.phase, ue.beside.basic, on) {
+        (T0, S4(_) | S5(_), User(Action::Accept)) | (T0, S2, Expire(Tfg1)) => state.record?,
+        _ => return None,
+    };
+    Some(if ue.reads(Reading::StampTypeOnStart) {
+        Record { time: ue.now, ..stored }
+    } else {
+        stored
+    })
 }
 
 pub(super) fn basic_call_starts(
@@ -155,8 +161,9 @@ pub(super) fn basic_call_starts(
     ue: &Ue,
     _: &mut Effects,
 ) -> Option<State> {
-    when(starting(state, on, ue)?.call_type == Basic)?;
-    Some(State { phase: T2, ..state })
+    let stored = starting(state, on, ue)?;
+    when(stored.call_type == Basic)?;
+    Some(State { phase: T2, ..state.store(stored) })
 }
 
 pub(super) fn urgent_call_starts(
@@ -217,6 +224,7 @@ pub(super) fn call_released(
     else {
         return None;
     };
+    when(matches!(on, User(_)) || !ue.reads(Reading::TypeOutlivesTfg6))?;
     out.stop_if(Reading::StopTypeTimersOnRelease, &[Tfg11, Tfg12, Tfg13, Tfg14]);
     out.stop_if(Reading::OrderSameSecond, &[Tdefer]);
     Some(State { phase: T0, record: None, deferred: None, ended: [None; 2], ..state })

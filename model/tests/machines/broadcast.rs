@@ -76,7 +76,7 @@ fn listener_who_accepts_joins() {
 fn listener_who_rejects_ignores_the_call_until_it_ends() {
     let mut chart = bob_is_asked();
     chart.user(BOB, Reject).by("user_rejects").does([Stop(Tfb3), Start(Tfb1)]).is_in(B4(CALL));
-    chart.deliver(BOB, BROADCAST).is_dropped();
+    chart.deliver(BOB, BROADCAST).does([Start(Tfb1)]);
     chart.hear(BOB, END).does([EndMedia, EndControl]).is_in(B1);
 }
 
@@ -124,8 +124,14 @@ fn repeats_can_restart_tfb1() {
     let mut chart = bob_listens();
     chart.read(Reading::RestartTfb1OnRepeat);
     chart.deliver(BOB, BROADCAST).by("repeat_received").does([Start(Tfb1)]).is_in(B2(CALL));
+}
+
+/// 9.4.2.4.10.
+#[test]
+fn call_is_ignored_for_as_long_as_it_is_repeated() {
+    let mut chart = bob_listens();
     chart.user(BOB, Release).is_in(B4(CALL));
-    chart.deliver(BOB, BROADCAST).does([Start(Tfb1)]).is_in(B4(CALL));
+    chart.deliver(BOB, BROADCAST).by("ignored_call_repeated").does([Start(Tfb1)]).is_in(B4(CALL));
 }
 
 /// 9.4.2.4.2 and 9.4.2.4.8.

@@ -8,6 +8,7 @@ mod broadcast;
 mod call_type;
 mod chart;
 mod group_call;
+mod mcptt;
 mod mutation;
 mod private_release;
 mod private_setup;
