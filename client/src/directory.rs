@@ -36,7 +36,7 @@ pub(crate) struct Table<T> {
 
 /// A number, or else FNV-1a. A rule may break a tie by user ID, so handles must have the same
 /// order in every client, whoever it heard of first.
-fn preferred_handle(value: &[u8]) -> u32 {
+pub fn preferred_handle(value: &[u8]) -> u32 {
     let number = str::from_utf8(value).ok().and_then(|text| text.parse().ok());
     let mix = |hash: u32, octet: &u8| (hash ^ u32::from(*octet)).wrapping_mul(0x0100_0193);
     number.unwrap_or_else(|| value.iter().fold(0x811c_9dc5, mix))

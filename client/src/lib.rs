@@ -24,9 +24,11 @@
 //! # Ok::<(), mcx_specs::Error>(())
 //! ```
 
+// Shared with the judge of captures, and no part of the stable interface.
+#[doc(hidden)]
+pub mod bridge;
 pub mod live;
 
-mod bridge;
 mod capture;
 mod client;
 mod datagram;

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use super::Client;
 use super::lines::fields;
-use crate::bridge::{Body, Reader, Unfit};
+use crate::bridge::{self, Admission, Body, Unfit};
 use crate::{Datagram, limits};
 
 const RTCP_APP: u8 = 204;
@@ -102,12 +102,12 @@ impl Client {
 
     fn signalling(&mut self, datagram: &Datagram) -> Result<Arrival, Unfit> {
         let wire = Wire::decode(Family::Monp, &datagram.bytes).map_err(|it| it.to_string())?;
-        let mut reader = Reader {
+        let mut admission = Admission {
             directory: &mut self.directory,
             status_form: self.profile.status_form,
             least_refresh_ms: limits::LEAST_REFRESH_MS.min(self.config.duration(TimerName::Tfg2)),
         };
-        let message = reader.message(&wire)?;
+        let message = bridge::read(&wire, &mut admission)?;
         self.admit(message)?;
         if let Message::Sds(sds::Message::Sds(sds)) = message {
             self.remember(sds.id, Some(sds.sender), to_answer_with(&wire)?)?;
