@@ -45,12 +45,15 @@ pub(crate) struct Mutant {
 
 impl Fleet {
     pub(crate) fn new(scenario: &Scenario) -> Result<Self, Error> {
+        scenario.validate()?;
         Self::focused(scenario, None)
     }
 
+    /// It may have more devices than a search can take.
+    ///
     /// With a `focus`, the scenario's one claim may name a sign in place of a property.
     pub(crate) fn focused(scenario: &Scenario, focus: Option<String>) -> Result<Self, Error> {
-        scenario.validate()?;
+        scenario.validate_for_runs()?;
         let config = |device| {
             let mut config = scenario.config(device);
             config.statuses.insert(STATUS);

@@ -13,6 +13,7 @@
 //! ```
 
 pub mod findings;
+pub mod simulation;
 
 mod check;
 mod evidence;

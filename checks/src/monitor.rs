@@ -72,6 +72,10 @@ impl Monitor {
         if property.lossless && claim.bounds.losses == Bound::Any {
             bounds.losses = Bound::AtMost(0);
         }
+        // A trace's way to say `any` and mean it. No file can give that number.
+        if bounds.losses == Bound::AtMost(u8::MAX) {
+            bounds.losses = Bound::Any;
+        }
         Ok(Self {
             property,
             expect: claim.expect,
@@ -144,6 +148,12 @@ impl Monitor {
                     && !change.around.in_air(&|message, _| !change.fleet.only_informs(message)),
             ),
         }
+    }
+
+    /// What has gone wrong. What its sentence has in brackets is true only with nothing lost.
+    pub(crate) fn harm(&self, subject: Subject, lossless: bool) -> String {
+        let parts = self.property.harm.split(['[', ']']).step_by(if lossless { 1 } else { 2 });
+        self.say(&parts.collect::<String>(), subject)
     }
 
     /// One of the property's sentences, with the time limit and the devices filled in.

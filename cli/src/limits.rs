@@ -10,28 +10,43 @@ use crate::exit::Exit;
 
 #[derive(clap::Args)]
 pub(crate) struct Limits {
-    /// Threads to search with; the results do not depend on it [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
-    threads: Option<u16>,
+    #[command(flatten)]
+    effort: Effort,
     /// End as incomplete at this much memory, such as 500M or 2G [default: half of what is free]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     max_memory: Option<u64>,
     /// End a scenario as incomplete at this many states
     #[arg(long, value_name = "N")]
     max_states: Option<u64>,
+}
+
+/// The limits that also fit work which stores no states.
+#[derive(clap::Args)]
+pub(crate) struct Effort {
+    /// Threads to work with; the results do not depend on it [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
+    threads: Option<u16>,
     /// End as incomplete after this long, such as 90s or 10min
     #[arg(long, value_name = "TIME")]
     max_time: Option<mcx_specs::Duration>,
 }
 
 impl Limits {
-    /// Also makes Ctrl-C end the search; a second one ends the process.
+    /// See [`Effort::control`].
+    pub(crate) fn control(&self) -> Control {
+        let mut control = self.effort.control();
+        control.max_bytes = Some(self.max_memory.unwrap_or_else(half_of_free_memory));
+        control.max_states = self.max_states;
+        control
+    }
+}
+
+impl Effort {
+    /// Also makes Ctrl-C end the work; a second one ends the process.
     pub(crate) fn control(&self) -> Control {
         let mut control = Control::default();
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         control.threads = self.threads.map_or_else(cores, usize::from);
-        control.max_bytes = Some(self.max_memory.unwrap_or_else(half_of_free_memory));
-        control.max_states = self.max_states;
         control.deadline =
             self.max_time.map(|time| Instant::now() + Duration::from_millis(time.0.into()));
         let stop = Arc::clone(&control.stop);

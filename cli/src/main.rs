@@ -9,8 +9,10 @@ mod files;
 mod limits;
 mod picture;
 mod progress;
+mod rates;
 mod report;
 mod rerun;
+mod saving;
 mod selection;
 mod terminal;
 mod verdicts;
@@ -39,6 +41,8 @@ enum Command {
     Check(commands::check::Args),
     /// Find the standard's defects, explain each, and check its repair
     Findings(commands::findings::Args),
+    /// Measure how often each property fails in random runs with a lossy radio
+    Simulate(commands::simulate::Args),
     /// Run a saved counterexample on the machines, or on real clients
     Replay(commands::replay::Args),
     /// Name the scenarios, properties, readings and test cases
@@ -63,6 +67,7 @@ fn run(cli: Cli) -> Outcome {
     match cli.command {
         Command::Check(args) => commands::check::run(&args, cli.json),
         Command::Findings(args) => commands::findings::run(&args, cli.json),
+        Command::Simulate(args) => commands::simulate::run(&args, cli.json),
         Command::Replay(args) => commands::replay::run(&args, cli.json),
         Command::List(args) => commands::list::run(&args, cli.json),
         Command::Explore(args) => commands::explore::run(&args, cli.json),

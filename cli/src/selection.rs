@@ -44,10 +44,17 @@ impl Changes {
             .try_for_each(|name| follow(target, name).map_err(|error| error.at("--reading")))
     }
 
-    /// The scenarios that an argument names: a set, a shipped scenario or a file.
+    /// The scenarios that an argument names, if a search can take them.
     pub(crate) fn load(&self, argument: &Path) -> Result<Vec<Scenario>, Error> {
+        let scenarios = self.read(argument)?;
+        scenarios.iter().try_for_each(mcx_checks::validate)?;
+        Ok(scenarios)
+    }
+
+    /// The scenarios that an argument names: a set, a shipped scenario or a file.
+    pub(crate) fn read(&self, argument: &Path) -> Result<Vec<Scenario>, Error> {
         let name = argument.to_string_lossy();
-        let set = [Set::Quick, Set::Deep, Set::Probes]
+        let set = [Set::Quick, Set::Deep, Set::Probes, Set::Simulation]
             .into_iter()
             .find(|set| set.name().eq_ignore_ascii_case(&name));
         let is_path = argument.extension().is_some() || argument.components().count() > 1;
@@ -57,10 +64,7 @@ impl Changes {
             (None, Err(_)) if is_path || argument.exists() => vec![Scenario::read(argument)?],
             (None, Err(unknown)) => return Err(unknown),
         };
-        for scenario in &mut scenarios {
-            self.apply(scenario)?;
-            mcx_checks::validate(scenario)?;
-        }
+        scenarios.iter_mut().try_for_each(|scenario| self.apply(scenario))?;
         Ok(scenarios)
     }
 }

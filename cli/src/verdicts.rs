@@ -1,7 +1,7 @@
 //! A scenario's report, for people and for programs.
 
 use std::fmt::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anstyle::{AnsiColor, Style};
 use indicatif::HumanCount;
@@ -12,7 +12,7 @@ use serde_json::{Map, Value, json};
 use crate::chart;
 use crate::terminal::plain;
 
-const BOLD: Style = Style::new().bold();
+pub(crate) const BOLD: Style = Style::new().bold();
 
 /// One scenario, checked.
 pub(crate) struct Checked {
@@ -70,8 +70,8 @@ impl Checked {
             "transitions": report.transitions,
             "devices": scenario.devices,
             "bounds": bounds_json(scenario.bounds),
-        "short": scenario.short,
-            "settings": scenario.settings().into_iter().map(|(key, value)| (key, value.into())).collect::<Map<_, _>>(),
+            "short": scenario.short,
+            "settings": settings_json(scenario),
             "approximations": report.approximations,
             "properties": report.properties.iter().zip(&self.files).map(property).collect::<Vec<_>>(),
             "witnesses": report.properties.iter().map(witness).collect::<Vec<_>>(),
@@ -98,14 +98,7 @@ impl Checked {
         }
         for (outcome, file) in self.report.properties.iter().zip(&self.files).filter(|_| !brief) {
             if let Some(trace) = &outcome.trace {
-                let _ = write!(out, "\n{}", counterexample(trace, true));
-                if let Some(file) = file {
-                    let _ = writeln!(
-                        out,
-                        "  Replay: mcxcheck replay {}",
-                        shell_word(&file.display().to_string())
-                    );
-                }
+                out += &with_replay(trace, file.as_deref());
             }
         }
         out + "\n"
@@ -113,16 +106,6 @@ impl Checked {
 
     fn heading(&self) -> String {
         let Self { scenario, report, seconds, .. } = self;
-        let mut out = format!("{BOLD}{}{BOLD:#}", plain(&scenario.name));
-        if !scenario.description.is_empty() {
-            let _ = write!(out, ": {}", plain(&scenario.description));
-        }
-        let settings = scenario.settings();
-        let is_bound = |key: &str| {
-            key == "devices" || scenario.bounds.named().iter().any(|(name, _)| *name == key)
-        };
-        let shown = settings.iter().filter(|(key, _)| !is_bound(key) && !key.ends_with("may"));
-        let shown: Vec<_> = shown.map(|(key, value)| format!("{key}={value}")).collect();
         let reached = report.coverage.iter().filter(|(_, reached)| *reached).count();
         let counts = format!(
             "{} {}, {} transitions, {reached} of {} rules, {seconds:.1} s",
@@ -143,25 +126,11 @@ impl Checked {
         );
         let rows = [
             ("bounds", bounds),
-            ("settings", shown.join(" ")),
+            ("settings", settings_text(scenario)),
             ("allows", report.approximations.join("; ")),
             ("search", search),
         ];
-        out.push('\n');
-        for (name, text) in rows.iter().filter(|(_, text)| !text.is_empty()) {
-            let first = format!("  {name:9}");
-            let options =
-                textwrap::Options::new(100).initial_indent(&first).subsequent_indent("           ");
-            let _ = writeln!(
-                out,
-                "{}",
-                textwrap::fill(
-                    text,
-                    options.break_words(false).word_splitter(textwrap::WordSplitter::NoHyphenation)
-                )
-            );
-        }
-        out + "\n"
+        heading(scenario, &rows)
     }
 
     fn remarks(&self, outcome: &Outcome) -> Vec<String> {
@@ -181,6 +150,51 @@ impl Checked {
         ];
         remarks.into_iter().flatten().collect()
     }
+}
+
+/// A scenario's name and description, and below them the rows that have a text.
+pub(crate) fn heading(scenario: &Scenario, rows: &[(&str, String)]) -> String {
+    let mut out = format!("{BOLD}{}{BOLD:#}", plain(&scenario.name));
+    if !scenario.description.is_empty() {
+        let _ = write!(out, ": {}", plain(&scenario.description));
+    }
+    out.push('\n');
+    for (name, text) in rows.iter().filter(|(_, text)| !text.is_empty()) {
+        let first = format!("  {name:9}");
+        let options =
+            textwrap::Options::new(100).initial_indent(&first).subsequent_indent("           ");
+        let _ = writeln!(
+            out,
+            "{}",
+            textwrap::fill(
+                text,
+                options.break_words(false).word_splitter(textwrap::WordSplitter::NoHyphenation)
+            )
+        );
+    }
+    out + "\n"
+}
+
+/// The timers, the counters and the like.
+pub(crate) fn settings_text(scenario: &Scenario) -> String {
+    let settings = scenario.settings();
+    let is_bound = |key: &str| {
+        key == "devices" || scenario.bounds.named().iter().any(|(name, _)| *name == key)
+    };
+    let shown = settings.iter().filter(|(key, _)| !is_bound(key) && !key.ends_with("may"));
+    shown.map(|(key, value)| format!("{key}={value}")).collect::<Vec<_>>().join(" ")
+}
+
+pub(crate) fn settings_json(scenario: &Scenario) -> Value {
+    Value::from_iter(scenario.settings())
+}
+
+/// A counterexample, and the command that replays its file.
+pub(crate) fn with_replay(trace: &Trace, file: Option<&Path>) -> String {
+    let command = |file: &Path| {
+        format!("  Replay: mcxcheck replay {}\n", shell_word(&file.display().to_string()))
+    };
+    format!("\n{}{}", counterexample(trace, true), file.map(command).unwrap_or_default())
 }
 
 /// The verdict, the assumptions and the chart.
@@ -220,14 +234,14 @@ fn label(verdict: Verdict, width: usize) -> String {
 }
 
 /// The bounds that differ from `others`. The losses always count against no bounds at all.
-fn bounds_text(bounds: Bounds, others: Bounds) -> String {
+pub(crate) fn bounds_text(bounds: Bounds, others: Bounds) -> String {
     let pairs = bounds.named().into_iter().zip(others.named());
     let differing =
         pairs.filter(|(own, other)| own != other || (others == Bounds::ANY && own.0 != "calls"));
     differing.map(|((name, bound), _)| format!("{name}: {bound}")).collect::<Vec<_>>().join(", ")
 }
 
-fn bounds_json(bounds: Bounds) -> Value {
+pub(crate) fn bounds_json(bounds: Bounds) -> Value {
     let value = |bound| match bound {
         Bound::AtMost(most) => Value::from(most),
         Bound::Any => "any".into(),

@@ -8,8 +8,10 @@ use mcx_model::{Config, Counter, Permission, Reading, TimerName, UserId};
 
 use crate::{Act, Bound, Duration, Error, Family, Offer, Verdict, choose, file, text};
 
-/// The most devices that a scenario can have.
+/// The most devices that a search can have, and that can have settings of their own.
 pub const MOST_DEVICES: usize = 8;
+/// The most devices that a simulation or a replay can have.
+pub(crate) const MOST_IN_A_RUN: u8 = 100;
 const MOST_FILE_BYTES: u64 = 1 << 20;
 
 /// The name of the device with this index: `A`, `B` and so on. Its user ID is the index plus one.
@@ -217,10 +219,15 @@ impl Scenario {
 
     /// Refuses settings that are each right, but together leave no end to a search or no start.
     pub fn validate(&self) -> Result<(), Error> {
+        self.devices_within(MOST_DEVICES, &format!("; `simulate` takes {MOST_IN_A_RUN}"))?;
+        self.validate_for_runs()
+    }
+
+    /// As [`validate`](Self::validate), for a simulation or a replay, which can have 100 devices.
+    pub fn validate_for_runs(&self) -> Result<(), Error> {
+        self.devices_within(MOST_IN_A_RUN.into(), "")?;
         let users = || (0..self.devices).map(|device| self.user(device));
-        let refuse = |key, cause: String, help: &str| {
-            Err(Error::new(cause, help).at(self.places.get(key).unwrap_or(&self.name)))
-        };
+        let refuse = |key, cause, help: &str| self.refuse(key, cause, help);
         let endless = "could then fill the radio with messages in no time";
         if self.bounds.actions == Bound::Any {
             if self.bounds.calls == Bound::Any {
@@ -242,6 +249,18 @@ impl Scenario {
             return refuse("acknowledge", cause, "use the machine `group-call`");
         }
         Ok(())
+    }
+
+    fn devices_within(&self, most: usize, otherwise: &str) -> Result<(), Error> {
+        if self.devices <= most {
+            return Ok(());
+        }
+        let cause = format!("devices: `{}` is too many", self.devices);
+        self.refuse("devices", cause, &format!("use a number from 2 to {most}{otherwise}"))
+    }
+
+    fn refuse(&self, key: &str, cause: String, help: &str) -> Result<(), Error> {
+        Err(Error::new(cause, help).at(self.places.get(key).unwrap_or(&self.name)))
     }
 }
 

@@ -6,7 +6,7 @@ use mcx_model::sds::Request;
 use mcx_model::{Counter, Permission, TimerName};
 
 use crate::error::{quoted, same_name};
-use crate::scenario::{MOST_DEVICES, readings};
+use crate::scenario::{MOST_DEVICES, MOST_IN_A_RUN, readings};
 use crate::value::{self, count, list, switch};
 use crate::{Duration, Error, Scenario, User, choose, device_name, shipped};
 
@@ -139,7 +139,8 @@ impl Scenario {
         }
         let fresh = Self::new("", self.family);
         for (name, key) in USER_KEYS {
-            let values: Vec<String> = (0..self.devices).map(|d| self.user(d).get(key)).collect();
+            let users = self.users.iter().take(self.devices);
+            let values: Vec<String> = users.map(|user| user.get(key)).collect();
             if values[0] != fresh.user(0).get(key) {
                 add(name, values[0].clone());
             }
@@ -165,7 +166,7 @@ impl Scenario {
 
     fn change(&mut self, key: Key, value: &str) -> Result<(), Error> {
         match key {
-            Key::Devices => self.devices = count(value, 2..=MOST_DEVICES as u8)?.into(),
+            Key::Devices => self.devices = count(value, 2..=MOST_IN_A_RUN)?.into(),
             Key::Profile => {
                 let profile = shipped::profile(value)?;
                 self.profile = (profile.timers, profile.counters);

@@ -12,6 +12,8 @@ pub enum Set {
     Deep,
     /// Small ones, each aimed at a few things, that `findings` searches under many readings.
     Probes,
+    /// Ones made for `simulate`, whose failure rate is known in closed form.
+    Simulation,
 }
 
 /// A scenario that comes with mcxcheck.
@@ -37,7 +39,7 @@ macro_rules! shipped {
 }
 
 impl Shipped {
-    /// The quick and the deep set.
+    /// All but the probes.
     pub const ALL: &'static [Self] = shipped!["scenarios":
         Quick "sds",
         Quick "private-call",
@@ -54,6 +56,7 @@ impl Shipped {
         Deep "group-call-deep",
         Deep "group-call-three",
         Deep "alert-deep",
+        Simulation "sds-delivery",
     ];
 
     /// The probes.
@@ -114,6 +117,7 @@ impl Set {
             Self::Quick => "quick",
             Self::Deep => "deep",
             Self::Probes => "probes",
+            Self::Simulation => "simulation",
         }
     }
 }

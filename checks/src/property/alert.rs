@@ -28,7 +28,7 @@ pub(super) static PROPERTIES: &[Property] = &[
         families: ALERT,
         promise: "A user in emergency stays listed while their alerts are heard.",
         witness: "a listed user's alert is heard again, and they stay listed",
-        harm: "{a} takes a user off its list who is still in emergency, and whose every alert it has heard.",
+        harm: "{a} takes a user off its list who is still in emergency[, and whose every alert it has heard].",
         lossless: true,
         check: Check::Always(stays_listed),
     },

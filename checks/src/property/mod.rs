@@ -27,7 +27,8 @@ pub struct Property {
     pub(crate) promise: &'static str,
     /// What a run must do to put the promise to the test.
     pub(crate) witness: &'static str,
-    /// What has gone wrong at the end of a counterexample, with `{a}` and `{b}` for devices.
+    /// What has gone wrong at the end of a counterexample, with `{a}` and `{b}` for devices,
+    /// and brackets around what a run with losses must not say.
     pub(crate) harm: &'static str,
     /// Whether it is promised only when nothing is lost.
     pub(crate) lossless: bool,

@@ -20,7 +20,7 @@ pub(super) static PROPERTIES: &[Property] = &[
         families: PRIVATE,
         promise: "With nothing lost, a call to a willing user rings or connects within {within}.",
         witness: "a call connects at both ends",
-        harm: "{within} on, {a}'s call has not got through to {b}, though nothing was lost and nobody hung up.",
+        harm: "{within} on, {a}'s call has not got through to {b}, though [nothing was lost and ]nobody hung up.",
         lossless: true,
         check: Check::Watch {
             starts: on_calling,

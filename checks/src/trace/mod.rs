@@ -12,7 +12,7 @@ use mcx_specs::{Bound, Claim, Error, Scenario, text};
 use serde_json::{Map, Value, json};
 
 pub(crate) use log::Log;
-pub(crate) use recurrence::never_idle;
+pub(crate) use recurrence::{never_idle, recurs};
 #[cfg(test)]
 pub(crate) use replay::replay_on;
 pub use replay::{Replay, replay};
@@ -21,6 +21,7 @@ pub(crate) use rerun::rerun;
 use crate::fleet::Fleet;
 use crate::property::Subject;
 use crate::run::Run;
+use crate::world::LOSSES;
 
 /// One event.
 pub type Line = Map<String, Value>;
@@ -123,7 +124,7 @@ impl Trace {
         log.0.extend_from_slice(run.lines());
         let (name, device, text) = match shows {
             Some(Shows::Violation(subject)) => {
-                ("violation", subject.a(), monitor.say(monitor.property.harm, subject))
+                ("violation", subject.a(), monitor.harm(subject, run.spent.0[LOSSES] == 0))
             }
             Some(Shows::Witness) => ("witness", 0, monitor.property.witness.to_owned()),
             None => ("end", 0, "The property is not broken.".to_owned()),

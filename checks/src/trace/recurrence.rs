@@ -19,9 +19,7 @@ pub(crate) fn never_idle(round: &[(Run, usize)]) -> Result<Subject, Refused> {
             "the loop has a loss, a duplicate, or an action that does not hang up".to_owned()
         );
     }
-    if (0..last.nodes.len()).any(|device| future(first, device) != future(last, device))
-        || pending(first) != pending(last)
-    {
+    if !recurs(first, last) {
         return Err("the loop does not end as it began".to_owned());
     }
     if first.now == last.now && !at_rest {
@@ -45,6 +43,12 @@ pub(crate) fn never_idle(round: &[(Run, usize)]) -> Result<Subject, Refused> {
     }
     let device = round.into_iter().find_map(busy).unwrap_or(0);
     Ok(Subject::pair(device, device))
+}
+
+/// Whether the devices and the radio will go on from `last` as they did from `first`.
+pub(crate) fn recurs(first: &Run, last: &Run) -> bool {
+    (0..last.nodes.len()).all(|device| future(first, device) == future(last, device))
+        && pending(first) == pending(last)
 }
 
 /// All of a device that bears on what it will do: its state, and the time left on each timer.

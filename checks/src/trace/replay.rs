@@ -171,14 +171,17 @@ impl<'a> Recorded<'a> {
     /// The oldest copy in flight that the line can mean.
     fn copy(&self, run: &Run, name: &str) -> Result<InFlight, Refused> {
         let seq = self.line.get("seq").and_then(whole);
-        let means = |copy: &&InFlight| {
+        let fits = |copy: &InFlight| {
             let mut made = Line::new();
             extend(&mut made, fields::message(&copy.message));
             made.insert("src".to_owned(), device_name(copy.from).into());
+            self.fits(&made)
+        };
+        let means = |copy: &&InFlight| {
             copy.to == self.device
                 && copy.message.name().eq_ignore_ascii_case(name)
                 && seq.is_none_or(|seq| seq == u64::from(copy.seq))
-                && self.fits(&made)
+                && fits(copy)
         };
         run.air
             .iter()

@@ -4,6 +4,7 @@ mod engines;
 mod quick_set;
 mod readings;
 mod replaying;
+mod simulating;
 
 use mcx_checks::{Options, Outcome, Report, check};
 use mcx_specs::{Claim, Scenario, Shipped};

@@ -93,7 +93,7 @@ fn a_file_that_is_no_trace_gets_the_place_and_the_cause() {
     assert!(
         error(&text.replace(r#""format":1"#, r#""format":2"#)).contains("format 2 is not known")
     );
-    assert!(error(&text.replace(r#""devices":2"#, r#""devices":99"#)).contains("too many"));
+    assert!(error(&text.replace(r#""devices":2"#, r#""devices":101"#)).contains("too many"));
     assert!(
         error(&text.replace(r#""t_ms":5,"#, r#""t_ms":-5,"#))
             .contains("`t_ms` is missing or wrong")

@@ -1,19 +1,19 @@
 //! `mcxcheck check`: explores scenarios and judges their properties.
 
-use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
 use mcx_checks::{Engine, Options, Outcome, Time};
-use mcx_specs::{Scenario, Verdict};
+use mcx_specs::Verdict;
 use serde_json::json;
 
 use crate::exit::{self, Exit, Refusal};
 use crate::limits::Limits;
 use crate::progress::Meter;
+use crate::saving::Saver;
 use crate::selection::Changes;
+use crate::terminal;
 use crate::verdicts::Checked;
-use crate::{files, terminal};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -55,8 +55,6 @@ enum EngineFlag {
     Stateright,
 }
 
-const DEFAULT_OUT: &str = "counterexamples";
-
 pub(crate) fn run(args: &Args, json: bool) -> exit::Outcome {
     let mut options = Options::default();
     (options.engine, options.time) = match (args.engine, args.time) {
@@ -74,19 +72,14 @@ pub(crate) fn run(args: &Args, json: bool) -> exit::Outcome {
     let scenarios = scenarios.collect::<Result<Vec<_>, _>>()?.concat();
     options.control = args.limits.control();
 
-    let (mut all, mut folders, mut unsaved) = (Vec::new(), BTreeSet::new(), None);
+    let (mut all, mut saver) = (Vec::new(), Saver::new(args.out.as_deref()));
     for scenario in scenarios {
         let (meter, start) = (Meter::new(&scenario.name), Instant::now());
         options.control.progress = Some(meter.listener());
         let report = mcx_checks::check(&scenario, &options)?;
         drop(meter);
-        let folder = args
-            .out
-            .as_deref()
-            .unwrap_or(Path::new(DEFAULT_OUT))
-            .join(folder_name(&scenario, &mut folders));
-        let save =
-            |outcome| save(&folder, outcome).unwrap_or_else(|why| unsaved.replace(why).and(None));
+        let folder = saver.folder(&scenario);
+        let save = |outcome: &Outcome| saver.save(&folder, outcome.name, outcome.trace.as_ref()?);
         let files = report.properties.iter().map(save).collect();
         let (untimed, seconds) = (options.time == Time::Untimed, start.elapsed().as_secs_f64());
         let checked = Checked { scenario, report, untimed, seconds, files };
@@ -104,30 +97,8 @@ pub(crate) fn run(args: &Args, json: bool) -> exit::Outcome {
     } else {
         terminal::print(&summary)?;
     }
-    match unsaved {
-        // The verdicts stand, and nobody asked for the files.
-        Some(why) if args.out.is_none() => {
-            terminal::complain("warning", &format!("{why}\n  help: choose a folder with `--out`"))
-        }
-        Some(why) => return Err(Refusal(why)),
-        None => {}
-    }
+    saver.finish()?;
     Ok(exit)
-}
-
-/// A name that is safe as one folder, and that no earlier scenario of this run has.
-fn folder_name(scenario: &Scenario, taken: &mut BTreeSet<String>) -> String {
-    let safe = |c: char| if c.is_ascii_alphanumeric() || c == '_' { c } else { '-' };
-    let base: String = scenario.name.chars().take(100).map(safe).collect();
-    let names = std::iter::once(base.clone()).chain((2..).map(|number| format!("{base}-{number}")));
-    names.into_iter().find(|name| taken.insert(name.to_lowercase())).unwrap_or_default()
-}
-
-fn save(folder: &Path, outcome: &Outcome) -> Result<Option<PathBuf>, String> {
-    let Some(trace) = &outcome.trace else { return Ok(None) };
-    let path = folder.join(format!("{}.jsonl", outcome.name));
-    files::write_whole(&path, trace.to_json_lines().as_bytes())?;
-    Ok(Some(path))
 }
 
 /// An incomplete run exits as that, unless `--strict` already has its violation.

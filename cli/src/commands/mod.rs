@@ -11,3 +11,4 @@ pub(crate) mod fuzz;
 pub(crate) mod fuzz_target;
 pub(crate) mod list;
 pub(crate) mod replay;
+pub(crate) mod simulate;

@@ -3,14 +3,17 @@
 //! It shares only the devices and the monitors with the search, and refuses any event that the
 //! timers or the radio do not allow. A counterexample is shown only once it has run here.
 
+mod judging;
+
 use mcx_engine::Spent;
-use mcx_model::{Action, Basis, CallId, Effect, Event, Input, Message, MessageId, Span, Stamp};
-use mcx_model::{Timer, TimerName};
+use mcx_model::{Action, Basis, CallId, Effect, Event, Input, Message, MessageId, Span};
+use mcx_model::{Stamp, Timer};
 use mcx_specs::device_name;
 
+use self::judging::Open;
 use crate::fleet::Fleet;
 use crate::node::Node;
-use crate::property::{Change, Judgement, Subject, Surroundings};
+use crate::property::Subject;
 use crate::trace::{Line, Log};
 use crate::users::{Choice, all_in_call, choices};
 use crate::world::{ACTIONS, CALLS, DUPLICATES, LOSSES};
@@ -29,6 +32,8 @@ pub(crate) struct Run<'a> {
     /// The least sure of the rules applied.
     pub(crate) basis: Basis,
     pub(crate) log: Log,
+    /// Whether to write the log, which takes most of a run's time.
+    pub(crate) logs: bool,
     /// For each monitor, the first subject broken, and whether one has been kept.
     pub(crate) broken: Vec<Option<Subject>>,
     pub(crate) kept: Vec<bool>,
@@ -38,8 +43,12 @@ pub(crate) struct Run<'a> {
     pub(crate) acts: Vec<u32>,
     /// Every input after the set-up, if this was `Some` from the start.
     pub(crate) turns: Option<Vec<Turn>>,
+    /// Whether the call that the scenario starts in is still to be set up.
+    pub(crate) setting_up: bool,
+    /// If set, a timer with a range and no drawn duration runs for this share of 2^32 of the range.
+    /// The timer takes it.
+    pub(crate) share: Option<u32>,
     open: Vec<Open>,
-    setting_up: bool,
     sent: u32,
 }
 
@@ -71,13 +80,6 @@ pub(crate) struct InFlight {
     pub(crate) sent: u64,
 }
 
-#[derive(Clone, Copy)]
-struct Open {
-    monitor: usize,
-    subject: Subject,
-    since: u64,
-}
-
 /// The random values that a reaction may need.
 #[derive(Clone, Copy)]
 pub(crate) struct Draws {
@@ -97,11 +99,13 @@ impl<'a> Run<'a> {
             spent: Spent::default(),
             basis: Basis::Quoted,
             log: Log::default(),
+            logs: true,
             broken: vec![None; fleet.monitors.len()],
             kept: vec![false; fleet.monitors.len()],
             ends_freely: false,
             acts: vec![0; fleet.len()],
             turns: None,
+            share: None,
             open: Vec::new(),
             setting_up: fleet.starts_in_call(),
             sent: 0,
@@ -148,14 +152,7 @@ impl<'a> Run<'a> {
             ));
         }
         self.now = to;
-        for Open { monitor, subject, since } in self.open.clone() {
-            if self.fleet.monitors[monitor]
-                .within
-                .is_some_and(|within| since + u64::from(within) < to)
-            {
-                self.record(monitor, Judgement::Broken, subject);
-            }
-        }
+        self.judge_limits();
         Ok(())
     }
 
@@ -197,7 +194,7 @@ impl<'a> Run<'a> {
             }
         }
         self.acts[device] += 1;
-        self.log.user(self.now, device, choice.action);
+        self.write(|log, now| log.user(now, device, choice.action));
         self.react(device, Event::User(choice.action), draws)
     }
 
@@ -215,7 +212,7 @@ impl<'a> Run<'a> {
             }
             Some(_) => self.stop(device, timer),
         };
-        self.log.expiry(self.now, device, timer);
+        self.write(|log, now| log.expiry(now, device, timer));
         self.react(device, Event::Expire(timer), draws)
     }
 
@@ -224,21 +221,35 @@ impl<'a> Run<'a> {
             return Err("the copy arrives sooner than the radio's shortest delay".to_owned());
         }
         self.take(copy)?;
-        self.log.copy(self.now, "rx", &copy);
+        self.arrive(copy, draws)
+    }
+
+    /// Delivers a copy that the caller has taken out of the air, when it was due.
+    pub(crate) fn arrive(&mut self, copy: InFlight, draws: Draws) -> Result<(), Refused> {
+        self.write(|log, now| log.copy(now, "rx", &copy));
         self.react(copy.to, Event::Receive(copy.message), draws)
     }
 
     pub(crate) fn lose(&mut self, copy: InFlight) -> Result<(), Refused> {
-        self.take(copy)?;
+        self.take(copy).map(|copy| self.miss(copy))
+    }
+
+    /// Loses a copy that the caller has taken out of the air.
+    pub(crate) fn miss(&mut self, copy: InFlight) {
         self.spend(LOSSES);
-        self.log.copy(self.now, "drop", &copy);
-        Ok(())
+        self.write(|log, now| log.copy(now, "drop", &copy));
     }
 
     pub(crate) fn duplicate(&mut self, copy: InFlight) {
         self.air.push(copy);
         self.spend(DUPLICATES);
-        self.log.duplicate(self.now, &copy);
+        self.write(|log, now| log.duplicate(now, &copy));
+    }
+
+    fn write(&mut self, line: impl FnOnce(&mut Log, u64)) {
+        if self.logs {
+            line(&mut self.log, self.now);
+        }
     }
 
     fn take(&mut self, copy: InFlight) -> Result<InFlight, Refused> {
@@ -260,13 +271,14 @@ impl<'a> Run<'a> {
     fn react(&mut self, device: usize, event: Event, draws: Draws) -> Result<(), Refused> {
         let input = Input::new(event, Stamp(self.now / 1000), draws.call);
         let (node, effects) = self.nodes[device].step(self.fleet, device, input);
-        let other = Input::new(event, input.now, CallId(!draws.call.0));
-        let drawn =
-            (self.nodes[device].step(self.fleet, device, other).0 != node).then_some(draws.call);
         let old = std::mem::replace(&mut self.nodes[device], node);
         let mut log = std::mem::take(&mut self.log);
-        let mut lines =
-            log.reaction(self.now, device, &effects, &old, self.nodes[device].clone(), drawn);
+        let mut lines = self.logs.then(|| {
+            let new = self.nodes[device].clone();
+            let other = Input::new(event, input.now, CallId(!draws.call.0));
+            let drawn = (old.step(self.fleet, device, other).0 != new).then_some(draws.call);
+            log.reaction(self.now, device, &effects, &old, new, drawn)
+        });
         let mut refused = None;
         for effect in &effects {
             match *effect {
@@ -278,10 +290,10 @@ impl<'a> Run<'a> {
                     let (seq, from, sent) = (self.sent, device, self.now);
                     let copy = |to| InFlight { seq, message, from, to, sent };
                     self.air.extend(self.fleet.receivers(device, to).map(copy));
-                    lines.send(&message, seq);
+                    lines.iter_mut().for_each(|lines| lines.send(&message, seq));
                 }
                 Effect::Stop(timer) | Effect::Start(timer, _) if self.stop(device, timer) => {
-                    lines.stop(timer)
+                    lines.iter_mut().for_each(|lines| lines.stop(timer))
                 }
                 _ => {}
             }
@@ -296,11 +308,12 @@ impl<'a> Run<'a> {
                     earliest: self.now + least,
                     latest: self.now + most,
                 });
-                lines.start(timer, (least == most).then_some(most));
+                let duration = (least == most).then_some(most);
+                lines.iter_mut().for_each(|lines| lines.start(timer, duration));
             }
-            lines.other(effect);
+            lines.iter_mut().for_each(|lines| lines.other(effect));
         }
-        lines.finish();
+        lines.iter_mut().for_each(|lines| lines.finish());
         self.log = log;
         refused.map_or(Ok(()), Err)?;
         if self.setting_up {
@@ -314,14 +327,20 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    fn duration(&self, timer: Timer, span: Span, draws: Draws) -> Result<(u64, u64), Refused> {
+    fn duration(&mut self, timer: Timer, span: Span, draws: Draws) -> Result<(u64, u64), Refused> {
         let exactly = |ms| Ok((ms, ms));
         match (span, draws.duration) {
             (Span::For(ms), _) => exactly(ms.into()),
             (Span::Until(stamp, ms), _) => {
                 exactly((stamp.0 * 1000 + u64::from(ms)).saturating_sub(self.now))
             }
-            (Span::Between(least, most), None) => Ok((least.into(), most.into())),
+            (Span::Between(least, most), None) => match self.share.take() {
+                Some(share) => {
+                    let values = u64::from(most - least) + 1;
+                    exactly(u64::from(least) + ((values * u64::from(share)) >> 32))
+                }
+                None => Ok((least.into(), most.into())),
+            },
             (Span::Between(least, most), Some(ms))
                 if (least.into()..=most.into()).contains(&ms) =>
             {
@@ -329,52 +348,5 @@ impl<'a> Run<'a> {
             }
             _ => Err(format!("{} cannot run for that long here", timer.name.name())),
         }
-    }
-
-    fn observe(&mut self, device: usize, input: Input, effects: &[Effect], old: &Node) {
-        let (mut open, mut judged) = (std::mem::take(&mut self.open), Vec::new());
-        let nodes: Vec<&Node> = self.nodes.iter().collect();
-        let (fleet, event) = (self.fleet, input.event);
-        let shows_sign = crate::sign::shows_focus(fleet, device, old, input);
-        let change =
-            Change { fleet, device, event, effects, old, nodes: &nodes, around: self, shows_sign };
-        open.retain_mut(|Open { monitor, subject, .. }| {
-            let judgement = self.fleet.monitors[*monitor].follow(&change, subject);
-            judged.push((*monitor, judgement, *subject));
-            judgement == Judgement::Open
-        });
-        for (index, monitor) in self.fleet.monitors.iter().enumerate() {
-            let fresh = monitor.is_liveness() && !open.iter().any(|own| own.monitor == index);
-            let mut opens = |subject| open.push(Open { monitor: index, subject, since: self.now });
-            judged.push((index, monitor.meet(&change, &mut opens), Subject::pair(device, device)));
-            if fresh {
-                opens(Subject::default());
-            }
-        }
-        self.open = open;
-        judged
-            .into_iter()
-            .for_each(|(monitor, judgement, subject)| self.record(monitor, judgement, subject));
-    }
-
-    /// A run that has gone past a property's bounds says nothing about it.
-    pub(crate) fn record(&mut self, monitor: usize, judgement: Judgement, subject: Subject) {
-        if self.spent.within(self.fleet.monitors[monitor].limit) {
-            match judgement {
-                Judgement::Broken => _ = self.broken[monitor].get_or_insert(subject),
-                Judgement::Kept => self.kept[monitor] = true,
-                Judgement::Open | Judgement::Excused => {}
-            }
-        }
-    }
-}
-
-impl Surroundings for Run<'_> {
-    fn in_air(&self, test: &dyn Fn(&Message, usize) -> bool) -> bool {
-        self.air.iter().any(|copy| test(&copy.message, copy.to))
-    }
-
-    fn time_is_up(&self, stamp: Stamp, timer: TimerName) -> bool {
-        self.now >= stamp.0 * 1000 + u64::from(self.fleet.timer(timer))
     }
 }
