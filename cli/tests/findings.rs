@@ -122,6 +122,28 @@ fn each_saved_trace_replays_on_the_machines_and_on_real_clients() {
 }
 
 #[test]
+fn each_plot_against_loss_has_the_counts_that_its_command_gives() {
+    fn between<'a>(text: &'a str, start: &str, end: &str) -> &'a str {
+        text.split_once(start).and_then(|(_, rest)| rest.split_once(end)).unwrap().0
+    }
+    let page = read_to_string(WHOLE.0.join("index.html")).unwrap();
+    let section = between(&page, r#"<h2 id="loss">"#, "<h2 ");
+    let plots: Vec<_> = section.split("<figure>").skip(1).collect();
+    assert!(plots.len() >= 3 && !section.contains("Incomplete"), "{section}");
+    for plot in plots {
+        let command = between(plot, "<code>mcxcheck ", "</code>");
+        let failures = |more: &str| {
+            json_in(&WHOLE.0, &format!("{command}{more}"))["properties"][0]["failures"].as_u64()
+        };
+        let counts = [" --reading as-written", "", " --reading repaired"].map(failures);
+        let cells = between(plot, "<tr><th>10%</th>", "</tr>").split("<td>").skip(1);
+        let shown: Vec<_> = cells.map(|cell| cell.split('<').next()?.parse().ok()).collect();
+        assert_eq!(shown, counts, "{command}");
+        assert!(counts[2].unwrap() < counts[0].unwrap(), "{command}: {counts:?}");
+    }
+}
+
+#[test]
 fn each_repair_cures_a_finding_and_brings_no_new_one() {
     let listed = json("list");
     let of_kind = |kind: &str| {

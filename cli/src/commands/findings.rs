@@ -9,6 +9,7 @@ use mcx_specs::Family;
 use crate::exit::{Exit, Outcome, Refusal};
 use crate::limits::Limits;
 use crate::progress::Meter;
+use crate::report::Curves;
 use crate::selection::Changes;
 use crate::{chart, files, report, rerun, terminal, verdicts};
 
@@ -51,7 +52,8 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
     let show = meter.display();
     let progress =
         |done, all, name: &str| show(&|| format!("{done} of {all} steps, the last for {name}"));
-    let mut found = findings::find(&scenarios, &args.limits.control(), &progress)?;
+    let control = args.limits.control();
+    let mut found = findings::find(&scenarios, &control, &progress)?;
     // The test cases go with the shipped search, not with a user's own scenarios.
     if args.scenarios.iter().any(|name| name.as_os_str().eq_ignore_ascii_case("probes")) {
         for own in mcx_conform::cases::contradictions()? {
@@ -62,14 +64,25 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
         show(&|| "playing each on real clients".to_owned());
         play(&mut found.findings);
     }
+    let curves = match args.html {
+        Some(_) => {
+            show(&|| "simulating the gravest under loss".to_owned());
+            Curves::of(&found, &control)?
+        }
+        None => Curves::default(),
+    };
     drop(meter);
     if json {
         terminal::print_json(serde_json::to_value(&found)?)?;
     } else {
         terminal::print(&text(&found, args))?;
     }
-    args.html.iter().try_for_each(|folder| write(folder, &found))?;
-    Ok(if found.incomplete.is_some() { Exit::Incomplete } else { Exit::Expected })
+    args.html.iter().try_for_each(|folder| write(folder, &found, &curves))?;
+    Ok(if found.incomplete.is_some() || curves.cut_short {
+        Exit::Incomplete
+    } else {
+        Exit::Expected
+    })
 }
 
 /// A test case mostly waits, so those run side by side, and after the others have had the cores.
@@ -88,7 +101,7 @@ fn play(findings: &mut [Finding]) {
     });
 }
 
-fn write(folder: &Path, found: &Findings) -> Result<(), Refusal> {
+fn write(folder: &Path, found: &Findings, curves: &Curves) -> Result<(), Refusal> {
     for Finding { id, trace, .. } in &found.findings {
         files::write_whole(
             &folder.join(format!("traces/{id}.jsonl")),
@@ -96,7 +109,7 @@ fn write(folder: &Path, found: &Findings) -> Result<(), Refusal> {
         )?;
     }
     files::write_whole(&folder.join("findings.md"), report::markdown(found)?.as_bytes())?;
-    Ok(files::write_whole(&folder.join("index.html"), report::html(found)?.as_bytes())?)
+    Ok(files::write_whole(&folder.join("index.html"), report::html(found, curves)?.as_bytes())?)
 }
 
 fn text(found: &Findings, args: &Args) -> String {

@@ -1,23 +1,27 @@
 //! The findings as a page that needs no network, and as Markdown.
 
+mod curves;
 mod diagram;
+mod plot;
 
 use std::collections::BTreeSet;
 
 use mcx_checks::findings::{Findings, Outline};
 use minijinja::{Environment, UndefinedBehavior, Value, context};
 
+pub(crate) use self::curves::Curves;
 use crate::chart;
 use crate::exit::Refusal;
 
-pub(crate) fn html(report: &Findings) -> Result<String, Refusal> {
+pub(crate) fn html(report: &Findings, curves: &Curves) -> Result<String, Refusal> {
     let charts = report.findings.iter().map(|finding| {
         let repaired = finding.repair_check.as_ref().map(|check| chart::svg::draw(&check.trace));
         Value::from_serialize((chart::svg::draw(&finding.trace), repaired))
     });
     let diagrams = report.machines.iter().map(diagram::draw).map(Value::from_serialize);
     let (style, script) = (include_str!("style.css"), include_str!("summary.js"));
-    let drawn = context! { charts => Value::from_iter(charts), diagrams => Value::from_iter(diagrams), style, script };
+    let curves = Value::from_serialize(curves);
+    let drawn = context! { curves, charts => Value::from_iter(charts), diagrams => Value::from_iter(diagrams), style, script };
     render("report.html", include_str!("report.html"), report, drawn)
 }
 
@@ -38,6 +42,7 @@ fn render(name: &str, template: &str, report: &Findings, drawn: Value) -> Result
     templates.set_trim_blocks(true);
     templates.set_lstrip_blocks(true);
     templates.set_keep_trailing_newline(true);
+    templates.add_template("curves.html", include_str!("curves.html"))?;
     templates.add_filter("md", markdown_text);
     templates.add_filter("plain", |text: &str| crate::terminal::plain(text));
     templates.add_filter("count", count);
