@@ -53,6 +53,10 @@ enum Command {
     Client(commands::client::Args),
     /// Run the conformance test cases against a client
     Conform(commands::conform::Args),
+    /// Measure test cases by the rules that they exercise and the mutants that they catch
+    Coverage(commands::coverage::Args),
+    /// Write further test cases from the model
+    Generate(commands::generate::Args),
     /// Show a message given as hex
     Decode(commands::decode::Args),
     /// Print the hex of a message given as JSON on standard input
@@ -73,6 +77,8 @@ fn run(cli: Cli) -> Outcome {
         Command::Explore(args) => commands::explore::run(&args, cli.json),
         Command::Client(args) => commands::client::run(&args, cli.json),
         Command::Conform(args) => commands::conform::run(&args, cli.json),
+        Command::Coverage(args) => commands::coverage::run(&args, cli.json),
+        Command::Generate(args) => commands::generate::run(&args, cli.json),
         Command::Decode(args) => commands::decode::run(&args, cli.json),
         Command::Encode(args) => commands::encode::run(&args, cli.json),
         Command::Fuzz(args) => commands::fuzz::run(&args, cli.json),

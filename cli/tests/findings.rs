@@ -63,6 +63,15 @@ fn the_page_in_the_docs_is_what_the_search_gives() {
 }
 
 #[test]
+fn the_page_measures_the_test_cases_and_lists_the_survivors() {
+    let page = read_to_string(WHOLE.0.join("index.html")).unwrap();
+    let (_, section) = page.split_once("<h3 id=\"survivors\">").unwrap();
+    let rows = section.split_once("</table>").unwrap().0.matches("<tr><td>").count();
+    assert!(section.contains(&format!("<p>{rows} visible mutant")), "{rows}");
+    assert!(page.contains("rules are exercised by the standard's 20 cases"));
+}
+
+#[test]
 fn the_findings_in_the_readme_are_critical_defects_under_their_own_titles() {
     let readme = in_project("README.md").split_whitespace().collect::<Vec<_>>().join(" ");
     let named = all().iter().filter(|own| readme.contains(own["title"].as_str().unwrap()));

@@ -30,9 +30,19 @@ fn every_file_in_the_folder_is_shipped_under_its_own_name() {
     let mut files = Vec::from_iter(folder.map(|it| it.unwrap().file_name().into_string().unwrap()));
     let shipped = Case::shipped().unwrap();
     let mut names = Vec::from_iter(shipped.iter().map(|it| it.name.replace('/', "_") + ".toml"));
+    names.push("generated".to_owned());
     files.sort();
     names.sort();
     assert_eq!(files, names);
+}
+
+#[test]
+fn every_generated_file_is_shipped_under_the_name_in_it() {
+    let folder =
+        std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/cases/generated")).unwrap();
+    let names = Vec::from_iter(Case::generated().unwrap().into_iter().map(|it| it.name));
+    assert_eq!(names, Vec::from_iter(Case::names().filter(|it| it.starts_with("generated/"))));
+    assert_eq!(names.len(), folder.count());
 }
 
 #[test]

@@ -26,7 +26,7 @@ static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 #[command(mut_arg("settings", |it| it.help("Set the client differently, or choose an option of a case: CFS1=4, display=late")))]
 #[command(mut_arg("readings", |it| it.help("Have the client follow this reading too; as-written drops those that the case names")))]
 pub(crate) struct Args {
-    /// A case such as 36.579-7/7.1.1, a group such as 36.579-6/7.2, or a file [default: all]
+    /// A case such as 36.579-7/7.1.1, a group such as 36.579-6/7.2 or generated, or a file [default: the standard's]
     #[arg(value_name = "CASE")]
     cases: Vec<PathBuf>,
     /// Test this shell command, which gets the flags of `client` appended [default: our client]
@@ -103,15 +103,13 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
 }
 
 /// The cases that an argument names: one, all under a number, or a file.
-fn load(argument: &Path) -> Result<Vec<Case>, Error> {
+pub(super) fn load(argument: &Path) -> Result<Vec<Case>, Error> {
     let name = argument.to_string_lossy();
     let name = name.trim().trim_end_matches('/');
-    let is_under = |case: &Case| {
-        case.name
-            .strip_prefix(name)
-            .is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '/']))
+    let is_under = |case: &&str| {
+        case.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '/']))
     };
-    let shipped: Vec<Case> = Case::shipped()?.into_iter().filter(is_under).collect();
+    let shipped = Case::names().filter(is_under).map(Case::named).collect::<Result<Vec<_>, _>>()?;
     let is_file = argument.exists() || name.to_lowercase().ends_with(".toml");
     match shipped.is_empty() {
         false => Ok(shipped),

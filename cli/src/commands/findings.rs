@@ -4,7 +4,9 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use mcx_checks::findings::{self, Finding, Findings, Live};
+use mcx_mutation::{Coverage, Survey};
 use mcx_specs::Family;
+use mcx_specs::case::Case;
 
 use crate::exit::{Exit, Outcome, Refusal};
 use crate::limits::Limits;
@@ -55,7 +57,9 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
     let control = args.limits.control();
     let mut found = findings::find(&scenarios, &control, &progress)?;
     // The test cases go with the shipped search, not with a user's own scenarios.
-    if args.scenarios.iter().any(|name| name.as_os_str().eq_ignore_ascii_case("probes")) {
+    let is_shipped =
+        args.scenarios.iter().any(|name| name.as_os_str().eq_ignore_ascii_case("probes"));
+    if is_shipped {
         for own in mcx_conform::cases::contradictions()? {
             found.add_contradiction(&own.case, &own.objection, own.repair, own.trace);
         }
@@ -71,13 +75,20 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
         }
         None => Curves::default(),
     };
+    let is_whole = found.incomplete.is_none() && !curves.cut_short && args.machines.is_empty();
+    let mut coverage = None;
+    if is_shipped && args.html.is_some() && is_whole {
+        show(&|| "trying the test cases on mutants".to_owned());
+        coverage =
+            Some(Survey::new(Survey::MOVES)?.measure(&Case::shipped()?, &Case::generated()?)?);
+    }
     drop(meter);
     if json {
         terminal::print_json(serde_json::to_value(&found)?)?;
     } else {
         terminal::print(&text(&found, args))?;
     }
-    args.html.iter().try_for_each(|folder| write(folder, &found, &curves))?;
+    args.html.iter().try_for_each(|folder| write(folder, &found, &curves, coverage.as_ref()))?;
     Ok(if found.incomplete.is_some() || curves.cut_short {
         Exit::Incomplete
     } else {
@@ -101,7 +112,12 @@ fn play(findings: &mut [Finding]) {
     });
 }
 
-fn write(folder: &Path, found: &Findings, curves: &Curves) -> Result<(), Refusal> {
+fn write(
+    folder: &Path,
+    found: &Findings,
+    curves: &Curves,
+    coverage: Option<&Coverage>,
+) -> Result<(), Refusal> {
     for Finding { id, trace, .. } in &found.findings {
         files::write_whole(
             &folder.join(format!("traces/{id}.jsonl")),
@@ -109,7 +125,10 @@ fn write(folder: &Path, found: &Findings, curves: &Curves) -> Result<(), Refusal
         )?;
     }
     files::write_whole(&folder.join("findings.md"), report::markdown(found)?.as_bytes())?;
-    Ok(files::write_whole(&folder.join("index.html"), report::html(found, curves)?.as_bytes())?)
+    Ok(files::write_whole(
+        &folder.join("index.html"),
+        report::html(found, curves, coverage)?.as_bytes(),
+    )?)
 }
 
 fn text(found: &Findings, args: &Args) -> String {

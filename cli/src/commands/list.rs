@@ -30,9 +30,9 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
         return Ok(Exit::Expected);
     }
     let (scenarios, properties, readings) = (scenarios()?, properties(), readings());
-    let cases = cases()?;
+    let (cases, generated) = (cases(&Case::shipped()?), cases(&Case::generated()?));
     if json {
-        let all = json!({ "scenarios": scenarios, "properties": properties, "readings": readings, "cases": cases });
+        let all = json!({ "scenarios": scenarios, "properties": properties, "readings": readings, "cases": cases, "generated_cases": generated });
         terminal::print_json(all)?;
     } else {
         let tables = [
@@ -40,6 +40,7 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
             table("Properties", &properties, "machines"),
             table("Readings", &readings, "kind"),
             table("Test cases", &cases, "readings"),
+            table("Generated test cases", &generated, "readings"),
         ];
         terminal::print(&tables.join("\n"))?;
     }
@@ -80,13 +81,13 @@ fn readings() -> Vec<Value> {
     sets.chain(named).collect()
 }
 
-fn cases() -> Result<Vec<Value>, mcx_specs::Error> {
+fn cases(all: &[Case]) -> Vec<Value> {
     let describe = |case: &Case| {
         let needed = case.readings.iter().map(|(name, _)| *name);
         let readings = if case.readings.is_empty() { vec!["as-written"] } else { needed.collect() };
         json!({ "name": case.name, "summary": case.title, "clauses": case.clauses, "readings": readings })
     };
-    Ok(Case::shipped()?.iter().map(describe).collect())
+    all.iter().map(describe).collect()
 }
 
 fn table(title: &str, rows: &[Value], tag: &str) -> String {

@@ -7,13 +7,18 @@ mod plot;
 use std::collections::BTreeSet;
 
 use mcx_checks::findings::{Findings, Outline};
+use mcx_mutation::Coverage;
 use minijinja::{Environment, UndefinedBehavior, Value, context};
 
 pub(crate) use self::curves::Curves;
 use crate::chart;
 use crate::exit::Refusal;
 
-pub(crate) fn html(report: &Findings, curves: &Curves) -> Result<String, Refusal> {
+pub(crate) fn html(
+    report: &Findings,
+    curves: &Curves,
+    coverage: Option<&Coverage>,
+) -> Result<String, Refusal> {
     let charts = report.findings.iter().map(|finding| {
         let repaired = finding.repair_check.as_ref().map(|check| chart::svg::draw(&check.trace));
         Value::from_serialize((chart::svg::draw(&finding.trace), repaired))
@@ -21,7 +26,12 @@ pub(crate) fn html(report: &Findings, curves: &Curves) -> Result<String, Refusal
     let diagrams = report.machines.iter().map(diagram::draw).map(Value::from_serialize);
     let (style, script) = (include_str!("style.css"), include_str!("summary.js"));
     let curves = Value::from_serialize(curves);
-    let drawn = context! { curves, charts => Value::from_iter(charts), diagrams => Value::from_iter(diagrams), style, script };
+    let section = |coverage: &Coverage| {
+        let given = context! { coverage => Value::from_serialize(coverage) };
+        render("coverage.html", include_str!("coverage.html"), report, given)
+    };
+    let coverage = coverage.map(section).transpose()?.map(Value::from_safe_string);
+    let drawn = context! { curves, charts => Value::from_iter(charts), diagrams => Value::from_iter(diagrams), style, script, coverage };
     render("report.html", include_str!("report.html"), report, drawn)
 }
 

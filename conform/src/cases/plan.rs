@@ -2,6 +2,7 @@
 
 use std::net::SocketAddr;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use mcx_client::Profile;
@@ -22,6 +23,9 @@ pub struct Plan<'a> {
     pub(super) printed: Vec<String>,
     pub(super) least_tolerance: Duration,
     pub(super) patience: Duration,
+    pub(super) seed: u16,
+    /// Whether the names in the steps are known. The copies of a plan share the answer.
+    names: Arc<OnceLock<Result<(), Error>>>,
 }
 
 impl<'a> Plan<'a> {
@@ -35,6 +39,8 @@ impl<'a> Plan<'a> {
             printed: Vec::new(),
             least_tolerance: Duration::from_millis(15),
             patience: Duration::from_secs(1),
+            seed: 0,
+            names: Arc::default(),
         }
     }
 
@@ -79,6 +85,12 @@ impl<'a> Plan<'a> {
         Self { patience, ..self }
     }
 
+    /// Varies a virtual run: the client's random draws, and when in a second it starts.
+    #[must_use]
+    pub fn seed(self, seed: u16) -> Self {
+        Self { seed, ..self }
+    }
+
     /// The case.
     pub fn case(&self) -> &'a Case {
         self.case
@@ -105,11 +117,11 @@ impl<'a> Plan<'a> {
     /// As [`simulate`](Self::simulate); also if there is no socket or no such program.
     pub fn run(&self, iut: &Iut, interrupt: &AtomicBool) -> Result<Run, Error> {
         self.check()?;
+        self.profile(Simulated::ENDS)?;
         runner::run(self, &mut Live::start(iut, |ends| self.flags(ends), interrupt)?)
     }
 
     fn check(&self) -> Result<(), Error> {
-        self.profile(Simulated::ENDS)?;
         for (key, values) in &self.case.options {
             for setting in self.settings.iter().filter(|setting| setting.is(key)) {
                 choose(key, &setting.value, values.iter().map(|value| (value, ())))
@@ -117,7 +129,8 @@ impl<'a> Plan<'a> {
             }
         }
         let corrections = self.case.steps.iter().filter_map(Step::correction).flatten();
-        self.case.steps.iter().chain(corrections).try_for_each(wire::check_names)
+        let mut steps = self.case.steps.iter().chain(corrections);
+        self.names.get_or_init(|| steps.try_for_each(wire::check_names)).clone()
     }
 
     /// Whether an option, or a setting of the client, has this value.

@@ -1,18 +1,23 @@
 //! Messages as flat fields, with the keys of `decode --json`.
 
 use std::net::SocketAddr;
+use std::time::Duration;
 
 use mcx_client::Line;
 use mcx_codec::{Family, Message, call, mcdata, rtcp};
 use mcx_specs::case::{Act, Step};
 use mcx_specs::{Error, choose, quoted};
-use sdp_types::Session;
+use sdp_types::{Media, Session};
 use serde_json::{Value, json};
 
 /// The port of the off-network protocol.
 pub(super) const PORT: u16 = 8809;
 /// The test system's SSRC.
 const SSRC: u32 = 0x5353_5353;
+/// What steps call an RTP packet.
+pub(super) const MEDIA: &str = "RTP MEDIA";
+/// The payload type of video in the test system's SDP.
+pub(super) const VIDEO_FORMAT: u8 = 97;
 const RTCP_APP: u8 = 204;
 const RTCP_HEADER: [&str; 2] = ["ssrc", "ack_required"];
 
@@ -33,16 +38,37 @@ pub(super) fn identify(name: &str) -> Result<(&'static str, &'static str), Error
         (call::Message::NAMES, "mcvideo"),
         (mcdata::Message::NAMES, "mcdata-carrier"),
         (rtcp::MessageType::NAMES, "rtcp"),
+        (&[MEDIA], "rtp"),
     ];
     let of = |(names, protocol): (&'static [&'static str], _)| {
         names.iter().map(move |name| (*name, (*name, protocol)))
     };
-    choose("message", name, protocols.into_iter().flat_map(of))
+    let all = protocols.into_iter().flat_map(of);
+    // Nearly every step spells it so, and `choose` is slow.
+    let exact = all.clone().find(|(own, _)| *own == name);
+    exact.map_or_else(|| choose("message", name, all), |(_, found)| Ok(found))
 }
 
 /// Transmission control has a port of its own, so it keeps no order with the other messages.
 pub(super) fn is_control(protocol: &str) -> bool {
     protocol == "rtcp"
+}
+
+pub(super) fn is_media(name: &str) -> bool {
+    identify(name).is_ok_and(|(name, _)| name == MEDIA)
+}
+
+/// RTCP has the same version, and a type from 192 to 223 (RFC 5761).
+pub(super) fn is_rtp(bytes: &[u8]) -> bool {
+    matches!(bytes, [0x80..0xc0, ..192 | 224.., ..])
+}
+
+/// One packet of video: an H.264 access unit delimiter, which shows nothing.
+pub(super) fn media(format: u8, sequence: u16, now: Duration) -> Packet {
+    let ticks = (now.as_millis() * 90) as u32;
+    let head = [&[0x80, format][..], &sequence.to_be_bytes(), &ticks.to_be_bytes()];
+    let bytes = [&head.concat()[..], &SSRC.to_be_bytes(), &[0x09, 0xf0]].concat();
+    Packet { name: MEDIA, protocol: "rtp", fields: Line::new(), bytes }
 }
 
 /// Refuses a message or a field that the codec does not know: `$none` would always match it.
@@ -52,6 +78,11 @@ pub(super) fn check_names(step: &Step) -> Result<(), Error> {
         return Ok(());
     };
     let (name, protocol) = identify(&message.name).map_err(|error| error.at(&step.place))?;
+    let is_timed = matches!(step.act, Act::Expect { after: Some(_), .. });
+    if name == MEDIA && (is_timed || !message.fields.is_empty()) {
+        let cause = format!("{MEDIA} takes neither `with` nor `after`");
+        return Err(Error::new(cause, "leave that out").at(&step.place));
+    }
     for (key, _) in &message.fields {
         // The codec names its keys only when it refuses one.
         let probe = nest(name, protocol, Line::from_iter([(key.clone(), Value::Null)]));
@@ -140,12 +171,20 @@ pub(super) fn own_sdp(address: SocketAddr) -> String {
     )
 }
 
+/// The port of video, and its first payload type.
+pub(super) fn video(sdp: &Value) -> Option<(u16, u8)> {
+    let session = Session::parse(sdp.as_str()?.as_bytes()).ok()?;
+    let video = open_media(&session, "video")?;
+    let format = video.fmt.split_whitespace().next()?.parse().ok().filter(|code| *code < 128)?;
+    Some((video.port, format))
+}
+
+fn open_media<'a>(session: &'a Session, kind: &str) -> Option<&'a Media> {
+    session.medias.iter().find(|media| media.port != 0 && media.media.eq_ignore_ascii_case(kind))
+}
+
 /// The port of transmission control, if this is SDP that has it and video.
 pub(super) fn control_port(sdp: &Value) -> Option<u16> {
     let session = Session::parse(sdp.as_str()?.as_bytes()).ok()?;
-    let port = |kind: &str| {
-        let mut open = session.medias.iter().filter(|media| media.port != 0);
-        open.find(|media| media.media.eq_ignore_ascii_case(kind)).map(|media| media.port)
-    };
-    port("video").and(port("application"))
+    open_media(&session, "video").and(open_media(&session, "application")).map(|media| media.port)
 }

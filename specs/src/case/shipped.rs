@@ -18,10 +18,22 @@ const FILES: &[(&str, &str)] = shipped! {
         "7.2.1" "7.2.2" "7.2.3" "7.2.4" "7.3.1" "7.3.2";
 };
 
+const GENERATED: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/generated.rs"));
+
 impl Case {
-    /// Every shipped case.
+    /// The shipped cases of the standard.
     pub fn shipped() -> Result<Vec<Self>, Error> {
         FILES.iter().map(|(name, _)| Self::named(name)).collect()
+    }
+
+    /// The shipped cases that were generated from the model.
+    pub fn generated() -> Result<Vec<Self>, Error> {
+        GENERATED.iter().map(|(name, _)| Self::named(name)).collect()
+    }
+
+    /// The names of both sets.
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        FILES.iter().chain(GENERATED).map(|(name, _)| *name)
     }
 
     /// The shipped case of that name.
@@ -31,6 +43,7 @@ impl Case {
 
     /// The file of the shipped case of that name, comments included.
     pub fn text_of(name: &str) -> Result<&'static str, Error> {
-        choose("case", name, FILES.iter().copied())
+        let is_generated = name.trim().to_lowercase().starts_with("gen");
+        choose("case", name, if is_generated { GENERATED } else { FILES }.iter().copied())
     }
 }

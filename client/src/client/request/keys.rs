@@ -38,7 +38,8 @@ pub(super) fn wrong(key: &str, help: &str) -> Error {
 impl<'a> Keys<'a> {
     /// Keys of the user's own do no harm, but one that nearly is ours is a slip.
     pub(super) fn check_spelling(self) -> Result<(), Error> {
-        let is_own = |key: &&String| key.len() > 3 && !matches!(&***key, "time" | "note" | "type");
+        let is_own =
+            |key: &&String| key.len() > 3 && !matches!(&***key, "event" | "time" | "note" | "type");
         for key in self.0.keys().filter(is_own) {
             match choose("key", key, KNOWN.map(|known| (known, ()))) {
                 Err(error) if error.help.starts_with("did you mean") && key != "call_id" => {

@@ -13,10 +13,12 @@ use crate::cases::Plan;
 use crate::cases::wire::{PORT, object};
 
 const EPOCH: Duration = Duration::from_secs(1_700_000_000);
-const SEED: u64 = 1;
+/// How much later each seed starts. The golden ratio spreads them evenly over a second.
+const STAGGER: Duration = Duration::from_millis(618);
 
 pub(in crate::cases) struct Simulated {
     client: Client,
+    epoch: Duration,
     now: Duration,
     pending: VecDeque<Heard>,
 }
@@ -28,8 +30,10 @@ impl Simulated {
     };
 
     pub(in crate::cases) fn new(plan: &Plan) -> Result<Self, Error> {
-        let client = Client::new(&plan.profile(Self::ENDS)?, EPOCH, SEED)?;
-        Ok(Self { client, now: Duration::ZERO, pending: [Heard::Line(note("ready"))].into() })
+        let epoch = EPOCH + STAGGER * plan.seed.into();
+        let client = Client::new(&plan.profile(Self::ENDS)?, epoch, u64::from(plan.seed) + 1)?;
+        let pending = [Heard::Line(note("ready"))].into();
+        Ok(Self { client, epoch, now: Duration::ZERO, pending })
     }
 
     /// A reaction's lines go before its datagrams, so that the answer to one does not split them.
@@ -57,7 +61,7 @@ impl Link for Simulated {
     }
 
     fn epoch(&self) -> Duration {
-        EPOCH
+        self.epoch
     }
 
     fn now(&mut self) -> Duration {

@@ -51,7 +51,7 @@ impl<'a> Runner<'a> {
     }
 
     /// Waits until the test system may act, and refuses what the client has sent meanwhile.
-    fn take_turn(
+    pub(super) fn take_turn(
         &mut self,
         what: &Named,
         least_pause: Duration,
@@ -77,6 +77,7 @@ impl<'a> Runner<'a> {
             self.refuse_before(earliest.saturating_sub(self.plan.least_tolerance))?;
         }
         let at = self.link.now();
+        self.media_heard = None;
         self.mark = Mark { at, after: After::Action, earliest, first_line: self.events.0.len() };
         Ok(at)
     }

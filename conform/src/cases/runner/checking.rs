@@ -139,10 +139,7 @@ impl<'a> Runner<'a> {
 
     pub(super) fn forbid(&mut self, message: &Named, span: &Span) -> Played<'a> {
         let (name, _) = wire::identify(&message.name).map_err(|it| self.case_error(it))?;
-        let until = match span {
-            Span::For(length) => self.mark.at + real(*length),
-            Span::Until(timer) => self.timer(timer).map(|(start, length)| start + length)?,
-        };
+        let until = self.end_of(span)?;
         let expected = format!("no {name} for {}", time(until.saturating_sub(self.mark.at)));
         self.listen(until, |runner| !runner.queue.is_empty())?;
         match self.queue.front() {
@@ -155,6 +152,13 @@ impl<'a> Runner<'a> {
                 self.add_row(until, FromClient, expected, "nothing".to_owned());
                 self.pass_time(until, After::Other)
             }
+        }
+    }
+
+    pub(super) fn end_of(&self, span: &Span) -> Result<Duration, End<'a>> {
+        match span {
+            Span::For(length) => Ok(self.mark.at + real(*length)),
+            Span::Until(timer) => self.timer(timer).map(|(start, length)| start + length),
         }
     }
 

@@ -62,6 +62,9 @@ impl<'a> Runner<'a> {
     }
 
     fn hear_datagram(&mut self, at: Duration, datagram: Datagram) -> Played<'a> {
+        if wire::is_rtp(&datagram.bytes) {
+            self.media_heard.get_or_insert(at);
+        }
         let decoded = wire::decode(&datagram.bytes);
         if !decoded.as_ref().is_ok_and(Vec::is_empty) {
             self.datagrams.push((self.time_of_day(at), datagram));
@@ -71,6 +74,7 @@ impl<'a> Runner<'a> {
             self.events.of_test_system(at, "rx", &packet);
             self.control_port =
                 packet.fields.get("sdp").and_then(wire::control_port).or(self.control_port);
+            self.video = packet.fields.get("sdp").and_then(wire::video).or(self.video);
             self.queue.push_back(Arrival { at, packet, during: self.step });
             if self.queue.len() > MOST_QUEUED {
                 return Err(self.unexpected(&self.queue[0]));

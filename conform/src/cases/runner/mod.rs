@@ -6,6 +6,7 @@
 mod acting;
 mod checking;
 mod hearing;
+mod media;
 mod verdict;
 
 use std::collections::{HashMap, VecDeque};
@@ -18,7 +19,7 @@ use mcx_specs::case::{Act, Branch, Item, Step};
 use super::events::Events;
 use super::link::Link;
 use super::values::Values;
-use super::wire::Packet;
+use super::wire::{self, Packet};
 use super::{Direction, Plan, Row, Run};
 use verdict::End;
 
@@ -41,6 +42,11 @@ struct Runner<'a> {
     taken: Vec<Taken<'a>>,
     /// Where the client wants transmission control, if its SDP has said.
     control_port: Option<u16>,
+    /// The port and the payload type of its video, likewise.
+    video: Option<(u16, u8)>,
+    /// When RTP first came since the test system last acted.
+    media_heard: Option<Duration>,
+    media_sent: u16,
     values: Values<'a>,
     events: Events,
     rows: Vec<Row>,
@@ -101,6 +107,9 @@ pub(super) fn run(plan: &Plan, link: &mut dyn Link) -> Result<Run, Error> {
         is_holding: false,
         taken: Vec::new(),
         control_port: None,
+        video: None,
+        media_heard: None,
+        media_sent: 0,
         events: Events::default(),
         rows: Vec::new(),
         datagrams: Vec::new(),
@@ -144,6 +153,11 @@ impl<'a> Runner<'a> {
     fn play_step(&mut self) -> Played<'a> {
         match &self.step.act {
             Act::Idle => Ok(()),
+            Act::Send(message) | Act::Expect { message, .. } | Act::Forbid(message, _)
+                if wire::is_media(&message.name) =>
+            {
+                self.play_media(message)
+            }
             Act::User(event) => self.tell(event),
             Act::Send(message) => self.send(message),
             Act::Expect { message, .. } => self.expect(message),

@@ -1,6 +1,7 @@
 //! The runner on the virtual clock: sound clients pass, and planted faults fail where they should.
 
 mod lateness;
+mod media;
 mod planted;
 mod shipped;
 
