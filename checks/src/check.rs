@@ -23,6 +23,8 @@ pub struct Options {
     pub engine: Engine,
     /// Threads, limits and progress.
     pub control: Control,
+    /// Whether to search the plain states: the same verdicts, from more of them.
+    pub no_reductions: bool,
 }
 
 /// How time is treated.
@@ -54,7 +56,7 @@ pub fn validate(scenario: &Scenario) -> Result<(), Error> {
 
 /// Explores a scenario and judges its properties.
 pub fn check(scenario: &Scenario, options: &Options) -> Result<Report, Error> {
-    Ok(check_fleet(Fleet::new(scenario)?, options))
+    Ok(check_fleet(Fleet { reduce: !options.no_reductions, ..Fleet::new(scenario)? }, options))
 }
 
 /// What the search for the verdicts found.

@@ -132,6 +132,16 @@ fn bad_usage_exits_2_with_the_place_the_cause_and_a_suggestion() {
 }
 
 #[test]
+fn without_reductions_more_states_give_the_same_verdicts() {
+    let search = "check private-call --json --set calls=1 --set actions=2 --set losses=0";
+    let [reduced, plain] =
+        ["", " --no-reductions"].map(|flag| json(&run(&format!("{search}{flag}")).1));
+    let [reduced, plain] = [&reduced["scenarios"][0], &plain["scenarios"][0]];
+    assert_eq!(verdicts(reduced), verdicts(plain));
+    assert!(reduced["states"].as_u64().unwrap() < plain["states"].as_u64().unwrap());
+}
+
+#[test]
 fn a_limit_ends_the_run_as_incomplete() {
     for limit in [
         "--max-memory 30M",

@@ -28,6 +28,9 @@ pub(crate) struct Args {
     /// Which engine searches
     #[arg(long, value_enum, ignore_case = true, default_value = "native")]
     engine: EngineFlag,
+    /// Search the plain states: the same verdicts, from more of them
+    #[arg(long)]
+    no_reductions: bool,
     #[command(flatten)]
     limits: Limits,
     /// Exit 1 on any violation, also an expected one
@@ -67,6 +70,7 @@ pub(crate) fn run(args: &Args, json: bool) -> exit::Outcome {
         (EngineFlag::Native, Some(TimeFlag::Untimed)) => (Engine::Native, Time::Untimed),
         (EngineFlag::Native, _) => (Engine::Native, Time::Zones),
     };
+    options.no_reductions = args.no_reductions;
     // A mistake in the last file should not wait for the search of the first.
     let scenarios = args.scenarios.iter().map(|name| args.changes.load(name));
     let scenarios = scenarios.collect::<Result<Vec<_>, _>>()?.concat();
