@@ -54,7 +54,7 @@ impl Changes {
     /// The scenarios that an argument names: a set, a shipped scenario or a file.
     pub(crate) fn read(&self, argument: &Path) -> Result<Vec<Scenario>, Error> {
         let name = argument.to_string_lossy();
-        let set = [Set::Quick, Set::Deep, Set::Probes, Set::Simulation]
+        let set = [Set::Quick, Set::Deep, Set::Probes, Set::Simulation, Set::Benchmark]
             .into_iter()
             .find(|set| set.name().eq_ignore_ascii_case(&name));
         let is_path = argument.extension().is_some() || argument.components().count() > 1;

@@ -14,6 +14,8 @@ pub enum Set {
     Probes,
     /// Ones made for `simulate`, whose failure rate is known in closed form.
     Simulation,
+    /// Ones that other checkers search too, to compare counts and speed.
+    Benchmark,
 }
 
 /// A scenario that comes with mcxcheck.
@@ -57,6 +59,7 @@ impl Shipped {
         Deep "group-call-three",
         Deep "alert-deep",
         Simulation "sds-delivery",
+        Benchmark "private-call-large",
     ];
 
     /// The probes.
@@ -118,6 +121,7 @@ impl Set {
             Self::Deep => "deep",
             Self::Probes => "probes",
             Self::Simulation => "simulation",
+            Self::Benchmark => "benchmark",
         }
     }
 }
