@@ -1,13 +1,15 @@
 //! Breadth-first search of an untimed graph.
 //!
-//! Each batch is expanded in parallel, then each thread filters the successors that hash to its
-//! own set. New states are numbered in the order one thread would have found them.
+//! A batch of states is expanded, and its successors are dealt into lanes by their hash. Each lane
+//! then filters its own through a set of its own. So threads share nothing, and the sets grow one
+//! at a time, which keeps the peak close to the size. New states are numbered in the order found.
 
 use std::hash::Hash;
+use std::ops::RangeInclusive;
 
 use bytemuck::Pod;
 
-use crate::pool::{Pool, hash_of, spread};
+use crate::pool::{Pool, hash_of};
 use crate::state_set::StateSet;
 use crate::{Control, Cut, Goals};
 
@@ -46,13 +48,19 @@ pub struct Census<S> {
     pub cut: Option<Cut>,
 }
 
-/// States that one thread expands at a time; their successors should stay in its cache.
-const CHUNK: usize = 1024;
+/// States that one thread expands at a time.
+const CHUNK: usize = 2048;
+/// Small enough to stay in a core's own cache.
+const RECENT: usize = 8192;
+const LANES: usize = 64;
+/// The chunks in a batch. It grows with the states stored, and takes a small part of their memory.
+const CHUNKS: RangeInclusive<usize> = 4..=64;
+const STORED_FOR_EACH_CHUNK: usize = 64 * CHUNK;
 
 /// Visits every state of a graph.
 pub fn breadth_first<G: Graph>(graph: &G, control: &Control) -> Census<G::State> {
     let pool = Pool::new(control.threads);
-    let initial = pool.alone(|worker| graph.initial(worker));
+    let initial = pool.alone(|scratch: &mut Scratch<G>| graph.initial(&mut scratch.worker));
     let mut search = Search {
         states: vec![initial],
         parents: vec![0],
@@ -83,8 +91,24 @@ struct Search<S> {
 /// A successor, with its place among its chunk's successors and its parent's number.
 type Candidate<S> = (S, (u32, u32));
 
+/// What one thread needs to expand a chunk.
+struct Scratch<G: Graph> {
+    worker: G::Worker,
+    found: Vec<Candidate<G::State>>,
+    /// Some of the chunk's successors. About half of the others repeat one, and need no probe.
+    recent: Vec<G::State>,
+}
+
+impl<G: Graph> Default for Scratch<G> {
+    fn default() -> Self {
+        Self { worker: Default::default(), found: Vec::new(), recent: Vec::new() }
+    }
+}
+
 struct Chunk<S> {
-    by_lane: Vec<Vec<Candidate<S>>>,
+    by_lane: [Vec<Candidate<S>>; LANES],
+    /// What is left of them, in the order found.
+    new: Vec<Candidate<S>>,
     transitions: u32,
     reached: Vec<(Goals, u32)>,
 }
@@ -93,34 +117,30 @@ impl<S: Pod + Eq + Hash + Send + Sync> Search<S> {
     fn run<G: Graph<State = S>>(
         &mut self,
         graph: &G,
-        pool: &Pool<G::Worker>,
+        pool: &Pool<Scratch<G>>,
         control: &Control,
     ) -> Result<(), Cut> {
         let watch = control.watch();
-        let lanes = pool.len();
-        let mut sets = (0..lanes).map(|_| StateSet::new()).collect::<Result<Vec<_>, _>>()?;
-        sets[lane_of(&self.states[0], lanes)].retain_new(&mut vec![(self.states[0], ())])?;
-        let mut chunks: Vec<_> = (0..8 * lanes)
-            .map(|_| Chunk {
-                by_lane: vec![Vec::new(); lanes],
-                transitions: 0,
-                reached: Vec::new(),
-            })
-            .collect();
+        let mut sets = (0..LANES).map(|_| StateSet::new()).collect::<Result<Vec<_>, _>>()?;
+        sets[lane_of(&self.states[0])].retain_new(&mut vec![(self.states[0], ())])?;
+        let mut chunks: Vec<_> = (0..*CHUNKS.end()).map(|_| Chunk::new()).collect();
         let (mut next, mut level_end) = (0, 0);
         while next < self.states.len() {
             watch(self.states.len() as u64, (self.states.len() - next) as u64)?;
             if next == level_end {
                 (self.levels, level_end) = (self.levels + 1, self.states.len());
             }
-            let batch = &self.states[next..level_end.min(next + chunks.len() * CHUNK)];
+            let most =
+                (self.states.len() / STORED_FOR_EACH_CHUNK).clamp(*CHUNKS.start(), chunks.len());
+            let batch = &self.states[next..level_end.min(next + most * CHUNK)];
             let chunks = &mut chunks[..batch.len().div_ceil(CHUNK)];
-            pool.for_each(chunks, |worker, index, chunk| {
+            pool.for_each(chunks, |scratch, index, chunk| {
                 let own = &batch[index * CHUNK..batch.len().min((index + 1) * CHUNK)];
-                chunk.expand(graph, worker, own, (next + index * CHUNK) as u32);
+                chunk.expand(graph, scratch, own, (next + index * CHUNK) as u32);
             });
             next += batch.len();
             keep_new(pool, &mut sets, chunks)?;
+            pool.for_each(chunks, |_, _, chunk| chunk.gather());
             chunks.iter_mut().for_each(|chunk| self.append(chunk));
         }
         Ok(())
@@ -133,11 +153,8 @@ impl<S: Pod + Eq + Hash + Send + Sync> Search<S> {
                 self.first_to_reach[goal as usize].get_or_insert(state);
             }
         }
-        let (new, others) = chunk.by_lane.split_first_mut().expect("at least one lane");
-        others.iter_mut().for_each(|lane| new.append(lane));
-        new.sort_by_key(|(_, (place, _))| *place);
-        self.states.extend(new.iter().map(|(state, _)| state));
-        self.parents.extend(new.drain(..).map(|(_, (_, parent))| parent));
+        self.states.extend(chunk.new.iter().map(|(state, _)| state));
+        self.parents.extend(chunk.new.drain(..).map(|(_, (_, parent))| parent));
     }
 
     fn path_to(&self, last: u32) -> Vec<S> {
@@ -150,11 +167,26 @@ impl<S: Pod + Eq + Hash + Send + Sync> Search<S> {
 }
 
 impl<S: Pod + Eq + Hash> Chunk<S> {
-    fn expand<G>(&mut self, graph: &G, worker: &mut G::Worker, states: &[S], first: u32)
+    fn new() -> Self {
+        let by_lane = std::array::from_fn(|_| Vec::new());
+        Self { by_lane, new: Vec::new(), transitions: 0, reached: Vec::new() }
+    }
+
+    fn gather(&mut self) {
+        self.by_lane.iter_mut().for_each(|lane| self.new.append(lane));
+        self.new.sort_unstable_by_key(|(_, (place, _))| *place);
+    }
+
+    fn expand<G>(&mut self, graph: &G, scratch: &mut Scratch<G>, states: &[S], first: u32)
     where
         G: Graph<State = S>,
     {
-        let (mut place, mut seen) = (0, Goals::NONE);
+        let (mut place, mut seen, mut kept) = (0, Goals::NONE, 0);
+        let Scratch { worker, found, recent } = scratch;
+        // Any state that is stored already will do for an empty slot.
+        recent.clear();
+        recent.resize(RECENT, states[0]);
+        let recent = &mut recent[..RECENT];
         for (parent, &state) in (first..).zip(states) {
             graph.successors(worker, state, |target, goals| {
                 if goals.without(seen) != Goals::NONE {
@@ -162,13 +194,20 @@ impl<S: Pod + Eq + Hash> Chunk<S> {
                     seen = seen | goals;
                 }
                 if target != state {
-                    let lane = lane_of(&target, self.by_lane.len());
-                    self.by_lane[lane].push((target, (place, parent)));
+                    // Whether it repeats cannot be predicted, so nothing branches on that.
+                    let slot = (hash_of(&target) >> 32) as usize % RECENT;
+                    let repeats = std::mem::replace(&mut recent[slot], target) == target;
+                    if kept == found.len() {
+                        found.resize(2 * kept + CHUNK, (target, (0, 0)));
+                    }
+                    found[kept] = (target, (place, parent));
+                    kept += usize::from(!repeats);
                 }
                 place += 1;
             });
         }
         self.transitions = place;
+        found[..kept].iter().for_each(|own| self.by_lane[lane_of(&own.0)].push(*own));
     }
 }
 
@@ -190,6 +229,6 @@ fn keep_new<S: Pod + Eq + Hash + Send, W: Default + Send>(
 }
 
 #[inline]
-fn lane_of(state: &impl Hash, lanes: usize) -> usize {
-    if lanes == 1 { 0 } else { spread(hash_of(state) as u32, lanes) }
+fn lane_of(state: &impl Hash) -> usize {
+    hash_of(state) as usize % LANES
 }

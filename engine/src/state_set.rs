@@ -1,4 +1,4 @@
-//! An exact set of small states: open addressing, with the state itself in the slot.
+//! An exact set of small states: open addressing by cache lines, with the state in the slot.
 
 use std::hash::Hash;
 use std::marker::PhantomData;
@@ -9,134 +9,116 @@ use memmap2::MmapMut;
 use crate::Cut;
 use crate::pool::{hash_of, spread};
 
-/// Growing one part at a time keeps the peak close to the size.
-const PARTS: usize = 16;
-const FIRST_SLOTS: usize = 512;
-/// Small enough to stay in a core's own cache.
-const RECENT_BYTES: usize = 1 << 19;
+const CACHE_LINE: usize = 64;
+const FIRST_BUCKETS: usize = 64;
+/// How many probes ahead a bucket is asked for.
+const AHEAD: usize = 32;
 
+/// Buckets that fill from their first slot, and spill into the next bucket.
 pub(crate) struct StateSet<S> {
-    parts: Vec<Part<S>>,
+    memory: MmapMut,
+    buckets: usize,
+    len: usize,
     /// Zeros mark an empty slot, so that one state is kept apart.
     has_zero: bool,
-    /// Some of the states offered lately. Most successors repeat a near one, and need no probe.
-    recent: Vec<S>,
-}
-
-struct Part<S> {
-    memory: MmapMut,
-    len: usize,
     state: PhantomData<S>,
 }
 
 impl<S: Pod + Eq + Hash> StateSet<S> {
+    const BUCKET_BYTES: usize = size_of::<S>().next_multiple_of(CACHE_LINE);
+    const SLOTS: usize = Self::BUCKET_BYTES / size_of::<S>();
+
     pub(crate) fn new() -> Result<Self, Cut> {
-        let parts = (0..PARTS).map(|_| Part::new(FIRST_SLOTS)).collect::<Result<_, _>>()?;
-        Ok(Self {
-            parts,
-            has_zero: false,
-            recent: vec![S::zeroed(); RECENT_BYTES / size_of::<S>()],
-        })
+        Self::with_buckets(FIRST_BUCKETS)
     }
 
     /// Adds the states in order, and keeps the items whose state was new.
     ///
-    /// The search waits on memory more than on anything else. Reading a block's slots first, with
-    /// no branch between the reads, lets their cache misses overlap.
+    /// The search waits on memory more than on anything else, so many buckets are on their way
+    /// while one is probed.
     pub(crate) fn retain_new<T: Copy>(&mut self, items: &mut Vec<(S, T)>) -> Result<(), Cut> {
-        const BLOCK: usize = 64;
-        self.drop_recent(items);
+        self.reserve(items.len())?;
+        let (memory, buckets) = (&mut *self.memory, self.buckets);
+        let mut homes = [0; AHEAD];
         let mut kept = 0;
-        let mut hashes = [0; BLOCK];
-        for start in (0..items.len()).step_by(BLOCK) {
-            let block = start..items.len().min(start + BLOCK);
-            for part in &mut self.parts {
-                part.reserve(BLOCK)?;
+        for ahead in 0..items.len() + AHEAD {
+            let home = homes[ahead % AHEAD];
+            if let Some((state, _)) = items.get(ahead) {
+                homes[ahead % AHEAD] = home_of(state, buckets);
+                prefetch(&memory[homes[ahead % AHEAD] * Self::BUCKET_BYTES]);
             }
-            let mut parts = self.parts.iter_mut();
-            let tables: [(&mut [S], &mut usize); PARTS] = std::array::from_fn(|_| {
-                let part = parts.next().expect("there are that many");
-                (bytemuck::cast_slice_mut(&mut part.memory), &mut part.len)
-            });
-            let mut touched = 0;
-            for (hash, (state, _)) in hashes.iter_mut().zip(&items[block.clone()]) {
-                *hash = hash_of(state);
-                let slots = &tables[*hash as usize % PARTS].0;
-                touched ^= bytemuck::bytes_of(&slots[home(*hash, slots.len())])[0];
-            }
-            std::hint::black_box(touched);
-            for (index, hash) in block.zip(hashes) {
-                let item = items[index];
-                let part = hash as usize % PARTS;
-                let new = if item.0 == S::zeroed() {
-                    !std::mem::replace(&mut self.has_zero, true)
-                } else {
-                    insert(tables[part].0, item.0, hash)
-                };
-                *tables[part].1 += usize::from(new);
-                items[kept] = item;
-                kept += usize::from(new);
+            let Some(index) = ahead.checked_sub(AHEAD) else { continue };
+            let is_new = match items[index].0 {
+                state if state == S::zeroed() => !std::mem::replace(&mut self.has_zero, true),
+                state => Self::insert(memory, home, state),
+            };
+            if is_new {
+                items[kept] = items[index];
+                kept += 1;
             }
         }
         items.truncate(kept);
+        self.len += kept;
         Ok(())
     }
 
-    fn drop_recent<T: Copy>(&mut self, items: &mut Vec<(S, T)>) {
-        let mut kept = 0;
-        for index in 0..items.len() {
-            let item = items[index];
-            let slot = home(hash_of(&item.0), self.recent.len());
-            let last = std::mem::replace(&mut self.recent[slot], item.0);
-            items[kept] = item;
-            kept += usize::from((last != item.0) | (last == S::zeroed()));
-        }
-        items.truncate(kept);
-    }
-}
-
-impl<S: Pod + Eq + Hash> Part<S> {
-    fn new(slots: usize) -> Result<Self, Cut> {
-        let memory = MmapMut::map_anon(slots * size_of::<S>()).map_err(|_| Cut::Memory)?;
+    fn with_buckets(buckets: usize) -> Result<Self, Cut> {
+        let memory = MmapMut::map_anon(buckets * Self::BUCKET_BYTES).map_err(|_| Cut::Memory)?;
         // Only a hint, to spare misses in the address translation.
         #[cfg(target_os = "linux")]
         let _ = memory.advise(memmap2::Advice::HugePage);
-        Ok(Self { memory, len: 0, state: PhantomData })
+        Ok(Self { memory, buckets, len: 0, has_zero: false, state: PhantomData })
+    }
+
+    #[inline(always)]
+    fn insert(memory: &mut [u8], home: usize, state: S) -> bool {
+        let mut at = home * Self::BUCKET_BYTES;
+        loop {
+            let slots: &mut [S] =
+                bytemuck::cast_slice_mut(&mut memory[at..][..Self::SLOTS * size_of::<S>()]);
+            // The whole bucket is compared, since where a scan would stop cannot be predicted.
+            if slots.iter().fold(false, |found, slot| found | (*slot == state)) {
+                return false;
+            }
+            let used = slots.iter().filter(|slot| **slot != S::zeroed()).count();
+            if let Some(free) = slots.get_mut(used) {
+                *free = state;
+                return true;
+            }
+            at += Self::BUCKET_BYTES;
+            at = if at == memory.len() { 0 } else { at };
+        }
     }
 
     /// Grows by half when three quarters full.
     fn reserve(&mut self, more: usize) -> Result<(), Cut> {
-        let slots = self.memory.len() / size_of::<S>();
-        if (self.len + more) * 4 <= slots * 3 {
-            return Ok(());
+        let mut buckets = self.buckets;
+        while (self.len + more) * 4 > buckets * Self::SLOTS * 3 {
+            buckets += buckets / 2;
         }
-        let mut grown = Self { len: self.len, ..Self::new(slots + slots / 2)? };
-        let target = bytemuck::cast_slice_mut(&mut grown.memory);
-        for state in bytemuck::cast_slice::<u8, S>(&self.memory) {
-            if *state != S::zeroed() {
-                insert(target, *state, hash_of(state));
+        if buckets > self.buckets {
+            let mut grown = Self::with_buckets(buckets)?.memory;
+            for bucket in self.memory.chunks_exact(Self::BUCKET_BYTES) {
+                let slots: &[S] = bytemuck::cast_slice(&bucket[..Self::SLOTS * size_of::<S>()]);
+                for state in slots.iter().take_while(|state| **state != S::zeroed()) {
+                    Self::insert(&mut grown, home_of(state, buckets), *state);
+                }
             }
+            (self.memory, self.buckets) = (grown, buckets);
         }
-        *self = grown;
         Ok(())
     }
 }
 
-fn home(hash: u64, slots: usize) -> usize {
-    spread((hash >> 32) as u32, slots)
+#[inline]
+fn home_of(state: &impl Hash, buckets: usize) -> usize {
+    spread((hash_of(state) >> 32) as u32, buckets)
 }
 
 #[inline]
-fn insert<S: Pod + Eq>(slots: &mut [S], state: S, hash: u64) -> bool {
-    let mut at = home(hash, slots.len());
-    loop {
-        if slots[at] == state {
-            return false;
-        }
-        if slots[at] == S::zeroed() {
-            slots[at] = state;
-            return true;
-        }
-        at = if at + 1 == slots.len() { 0 } else { at + 1 };
-    }
+fn prefetch(byte: &u8) {
+    #[cfg(target_arch = "x86_64")]
+    safe_arch::prefetch_t0(byte);
+    #[cfg(not(target_arch = "x86_64"))]
+    std::hint::black_box(*byte);
 }
