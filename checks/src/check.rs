@@ -10,7 +10,7 @@ use crate::evidence::Evidence;
 use crate::fleet::Fleet;
 use crate::monitor::Monitor;
 use crate::property::Subject;
-use crate::world::{Tables, Timing, World};
+use crate::world::{Split, Tables, Timing, World};
 use crate::{Outcome, Report, second_engine};
 
 /// How to check.
@@ -160,11 +160,13 @@ fn survey_untimed(
     let survey = match engine {
         Engine::Stateright => second_engine::search(graph, wanted, &evidence.survey_control()),
         Engine::Native => {
-            let census = mcx_engine::breadth_first(&graph, &evidence.survey_control());
+            let split = Split::new(&graph, wanted);
+            let census = mcx_engine::breadth_first(&split, &evidence.survey_control());
             let coverage = tables.coverage().collect();
             for (goal, path) in &census.paths {
+                let path: Vec<_> = path.iter().map(|state| split.joined(*state)).collect();
                 graph
-                    .labels(*goal, path)
+                    .labels(*goal, &path)
                     .into_iter()
                     .for_each(|labels| evidence.try_path(*goal, &labels));
             }

@@ -105,6 +105,11 @@ impl Monitor {
         self.within.is_some() || self.is_liveness()
     }
 
+    /// Whether the search follows subjects for it, and does not just judge each change.
+    pub(crate) fn has_subjects(&self) -> bool {
+        !matches!(self.property.check, Check::Always(_) | Check::Sign)
+    }
+
     pub(crate) fn is_liveness(&self) -> bool {
         matches!(self.property.check, Check::BackToIdle)
     }

@@ -5,6 +5,7 @@ mod broadcast;
 mod call_type;
 mod every_call;
 mod group_call;
+mod nodes;
 mod private_call;
 mod sds;
 mod transmission;
@@ -15,6 +16,7 @@ use mcx_specs::Family;
 
 use crate::fleet::{Fleet, user_of};
 use crate::node::Node;
+pub(crate) use nodes::Nodes;
 
 /// One promise.
 #[non_exhaustive]
@@ -139,7 +141,7 @@ pub(crate) struct Change<'a> {
     /// The device before the event.
     pub(crate) old: &'a Node,
     /// Every device after it.
-    pub(crate) nodes: &'a [&'a Node],
+    pub(crate) nodes: Nodes<'a>,
     pub(crate) around: &'a dyn Surroundings,
     /// Whether the reaction shows the sign that the fleet is focused on.
     pub(crate) shows_sign: bool,

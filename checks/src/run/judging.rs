@@ -4,7 +4,7 @@ use mcx_model::{Effect, Input, Message, Stamp, TimerName};
 
 use super::Run;
 use crate::node::Node;
-use crate::property::{Change, Judgement, Subject, Surroundings};
+use crate::property::{Change, Judgement, Nodes, Subject, Surroundings};
 
 /// A subject that is not decided yet.
 #[derive(Clone, Copy)]
@@ -48,8 +48,16 @@ impl Run<'_> {
         let nodes: Vec<&Node> = self.nodes.iter().collect();
         let (fleet, event) = (self.fleet, input.event);
         let shows_sign = crate::sign::shows_focus(fleet, device, old, input);
-        let change =
-            Change { fleet, device, event, effects, old, nodes: &nodes, around: self, shows_sign };
+        let change = Change {
+            fleet,
+            device,
+            event,
+            effects,
+            old,
+            nodes: Nodes::new(&nodes, device),
+            around: self,
+            shows_sign,
+        };
         open.retain_mut(|Open { monitor, subject, .. }| {
             let judgement = self.fleet.monitors[*monitor].follow(&change, subject);
             if judgement != Judgement::Open {

@@ -8,6 +8,7 @@ mod describe;
 mod moves;
 mod names;
 mod source;
+mod split;
 mod successor;
 mod tables;
 
@@ -21,6 +22,7 @@ use crate::monitor::limit_of;
 use crate::node::Node;
 pub(crate) use names::{FRESH, members};
 use source::Source;
+pub(crate) use split::Split;
 pub(crate) use tables::{Caches, Tables};
 
 #[derive(Clone)]

@@ -7,10 +7,10 @@ use smallvec::SmallVec;
 use super::names::{ANCHORED, FRESH, anchor_kind};
 use super::source::Source;
 use super::successor::Successor;
-use super::tables::{Caches, Prompt, Reaction, Stimulus};
+use super::tables::{Caches, Prompt, Reaction};
 use super::{ACTIONS, CALLS, Cause, DUPLICATES, Detail, Emit, LOSSES, Move, Timing};
 use crate::node::Node;
-use crate::property::{Change, Judgement, Subject, Surroundings};
+use crate::property::{Change, Judgement, Nodes, Subject, Surroundings};
 
 pub(super) fn from(source: &Source, caches: &mut Caches, emit: &mut Emit) {
     let (gate, notes) = (source.gate, source.notes);
@@ -51,7 +51,7 @@ pub(super) fn from(source: &Source, caches: &mut Caches, emit: &mut Emit) {
 }
 
 impl Move {
-    fn new(cause: Cause) -> Self {
+    pub(super) fn new(cause: Cause) -> Self {
         Self { cause, random: FRESH, lost: 0, doubled: 0, opens: None }
     }
 }
@@ -144,6 +144,9 @@ impl<'a> Moves<'a, '_> {
 
     /// A step in which no device takes part.
     fn tick(&mut self, cause: Cause, fires: Option<usize>) {
+        if !self.source.wants(0) {
+            return;
+        }
         let mut next = Successor::new(self.source, Move::new(cause), fires, self.source.gate.spent);
         next.waits = self.waiting(duty(0, TIME_OF_DAY));
         next.emit(self.caches, self.emit);
@@ -157,10 +160,7 @@ impl<'a> Moves<'a, '_> {
     }
 
     fn reaction(&mut self, device: usize, prompt: Prompt, random: u8) -> &'a Reaction {
-        let source = self.source;
-        let now =
-            if source.notes.in_second { source.uses.stamps.count_ones() as u8 } else { FRESH };
-        source.tables.react(self.caches, Stimulus { node: source.ids[device], prompt, now, random })
+        self.source.tables.react(self.caches, self.source.stimulus(device, prompt, random))
     }
 
     fn react(
@@ -172,6 +172,9 @@ impl<'a> Moves<'a, '_> {
         spent: Spent,
     ) {
         let source = self.source;
+        if !source.wants(device) {
+            return;
+        }
         let reaction = self.reaction(device, prompt, FRESH);
         source.note(reaction, spent);
         if matches!(prompt, Prompt::Choice(_)) && reaction.effects.is_empty() {
@@ -219,7 +222,7 @@ impl<'a> Moves<'a, '_> {
             event: reaction.event,
             effects: &reaction.effects,
             old: &source.residents[device].node,
-            nodes: &nodes,
+            nodes: Nodes::new(&nodes, device),
             around: &next.clone(),
             shows_sign: reaction.shows_sign,
         };
@@ -228,7 +231,9 @@ impl<'a> Moves<'a, '_> {
             if !next.spent.within(monitor.limit) {
                 return;
             }
-            match monitor.follow(&change, subject) {
+            let judgement = monitor.follow(&change, subject);
+            source.judged(monitor, &change);
+            match judgement {
                 Judgement::Open => next.waits = self.waiting(duties_met(device, reaction)),
                 Judgement::Excused => return,
                 judgement => {
@@ -251,6 +256,7 @@ impl<'a> Moves<'a, '_> {
                 {
                     open(Subject::default());
                 }
+                source.judged(monitor, &change);
             }
         }
         self.scatter(next, 0, &opened);
@@ -336,6 +342,7 @@ fn duties_met(device: usize, reaction: &Reaction) -> u128 {
 
 impl Surroundings for Successor<'_> {
     fn in_air(&self, test: &dyn Fn(&Message, usize) -> bool) -> bool {
+        self.source.air_was_read.set(true);
         let passes = |copy: &super::tables::Flight| {
             test(&self.source.tables.messages[copy.message].0, copy.to.into())
         };

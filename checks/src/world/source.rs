@@ -1,15 +1,18 @@
 //! A state, unpacked for finding the steps out of it.
 
+use std::cell::Cell;
+
 use arrayvec::ArrayVec;
-use mcx_engine::{Gate, Spent};
+use mcx_engine::{Gate, Goals, Spent};
 use mcx_model::{Stamp, Timer};
 use mcx_specs::MOST_DEVICES;
 use smallvec::SmallVec;
 
-use super::names::{Uses, anchor_kind, members};
-use super::tables::{Flight, Notes, Reaction, Resident, Tables};
+use super::names::{FRESH, Uses, anchor_kind, members};
+use super::tables::{Flight, Notes, Prompt, Reaction, Resident, Stimulus, Tables};
 use super::{ACTIONS, World};
 use crate::monitor::Monitor;
+use crate::property::Change;
 
 pub(super) struct Source<'a> {
     pub(super) world: &'a World,
@@ -28,6 +31,11 @@ pub(super) struct Source<'a> {
     timers_at: SmallVec<[usize; 8]>,
     timer_clocks: SmallVec<[Option<usize>; 24]>,
     pub(super) first_copy_clock: usize,
+    /// The one device whose steps are wanted. The first also takes those of no device.
+    pub(super) alone: Option<usize>,
+    /// The goals of the monitors that have read the radio, or a device that did not react.
+    pub(super) read_around: Cell<Goals>,
+    pub(super) air_was_read: Cell<bool>,
 }
 
 impl<'a> Source<'a> {
@@ -68,6 +76,25 @@ impl<'a> Source<'a> {
             timers_at,
             timer_clocks,
             first_copy_clock,
+            alone: None,
+            read_around: Cell::default(),
+            air_was_read: Cell::default(),
+        }
+    }
+
+    pub(super) fn wants(&self, device: usize) -> bool {
+        self.alone.is_none_or(|alone| alone == device)
+    }
+
+    pub(super) fn stimulus(&self, device: usize, prompt: Prompt, random: u8) -> Stimulus {
+        let now = if self.notes.in_second { self.uses.stamps.count_ones() as u8 } else { FRESH };
+        Stimulus { node: self.ids[device], prompt, now, random }
+    }
+
+    /// Takes note of what a monitor has just read.
+    pub(super) fn judged(&self, monitor: &Monitor, change: &Change) {
+        if change.nodes.others_were_read() | self.air_was_read.take() {
+            self.read_around.set(self.read_around.get() | monitor.goals());
         }
     }
 

@@ -36,6 +36,33 @@ fn both_engines_count_the_same_states_and_give_the_same_verdicts() {
     }
 }
 
+/// The native engine learns steps and reuses them, and stateright takes each one plainly. These
+/// have more devices, times of day, and subjects that read other devices or the radio.
+#[test]
+fn learnt_steps_are_the_plain_ones() {
+    let cases: [(&str, &[(&str, &str)]); 5] = [
+        (
+            "private-call",
+            &[("devices", "3"), ("actions", "2"), ("offers", "good"), ("losses", "0")],
+        ),
+        ("private-call", &[("actions", "2"), ("readings", "repaired"), ("losses", "0")]),
+        ("group-call", &[("actions", "1"), ("losses", "0")]),
+        ("call-type", &[("actions", "1"), ("losses", "0")]),
+        ("transmission-control", &[("actions", "1"), ("losses", "0")]),
+    ];
+    for (name, settings) in cases {
+        let scenario = scenario(name, settings);
+        let [plain, learnt] =
+            [(Engine::Stateright, 1), (Engine::Native, 2)].map(|(engine, threads)| {
+                let report = untimed(&scenario, engine, threads);
+                assert_eq!(report.incomplete, None, "{name}");
+                let verdicts = Vec::from_iter(report.properties.iter().map(|own| own.verdict));
+                (report.states, report.transitions, verdicts, report.coverage)
+            });
+        assert_eq!(plain, learnt, "{name}");
+    }
+}
+
 /// Without time TFE1 can expire between two alerts. With the real values it cannot.
 #[test]
 fn a_violation_that_no_timing_allows_is_unknown() {
