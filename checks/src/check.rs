@@ -164,7 +164,7 @@ fn survey_untimed(
             let census = mcx_engine::breadth_first(&split, &evidence.survey_control());
             let coverage = tables.coverage().collect();
             for (goal, path) in &census.paths {
-                let path: Vec<_> = path.iter().map(|state| split.joined(*state)).collect();
+                let path: Vec<_> = path.iter().map(|state| split.plain_state(*state)).collect();
                 graph
                     .labels(*goal, &path)
                     .into_iter()

@@ -40,18 +40,16 @@ fn both_engines_count_the_same_states_and_give_the_same_verdicts() {
 /// have more devices, times of day, and subjects that read other devices or the radio.
 #[test]
 fn learnt_steps_are_the_plain_ones() {
-    let cases: [(&str, &[(&str, &str)]); 5] = [
-        (
-            "private-call",
-            &[("devices", "3"), ("actions", "2"), ("offers", "good"), ("losses", "0")],
-        ),
-        ("private-call", &[("actions", "2"), ("readings", "repaired"), ("losses", "0")]),
-        ("group-call", &[("actions", "1"), ("losses", "0")]),
-        ("call-type", &[("actions", "1"), ("losses", "0")]),
-        ("transmission-control", &[("actions", "1"), ("losses", "0")]),
+    let cases: [(&str, &[(&str, &str)]); 6] = [
+        ("private-call", &[("devices", "3"), ("actions", "2"), ("offers", "good")]),
+        ("private-call", &[("actions", "2"), ("calls", "1"), ("readings", "repaired")]),
+        ("group-call", &[("actions", "1"), ("may", "initiate")]),
+        ("call-type", &[("actions", "1"), ("may", "release")]),
+        ("transmission-control", &[("actions", "2")]),
+        ("alert", &[("devices", "3"), ("actions", "2")]),
     ];
     for (name, settings) in cases {
-        let scenario = scenario(name, settings);
+        let scenario = scenario(name, &[settings, &[("losses", "0")]].concat());
         let [plain, learnt] =
             [(Engine::Stateright, 1), (Engine::Native, 2)].map(|(engine, threads)| {
                 let report = untimed(&scenario, engine, threads);

@@ -68,7 +68,8 @@ struct Learnt {
 }
 
 impl Lessons {
-    /// Emits all of a state's steps, or none if it needs the plain world.
+    /// Emits a state's steps, but only counts those that do nothing. Emits none, and returns
+    /// `None`, if the state needs the plain world.
     #[inline]
     pub(super) fn recall(
         &mut self,
@@ -76,7 +77,7 @@ impl Lessons {
         caches: &mut Caches,
         state: State,
         emit: &mut impl FnMut(State, Goals),
-    ) -> Option<()> {
+    ) -> Option<u32> {
         let scene = state[2];
         if self.scenes.get(scene as usize).is_none_or(Option::is_none) {
             self.meet(split, scene);
@@ -119,10 +120,8 @@ impl Lessons {
                 };
                 emit(split.replaced(state, device, node, next), goals);
             }
-            let ignored = (self.lessons[place].ignored & copies).count_ones();
-            (0..ignored).for_each(|_| emit(state, Goals::NONE));
         }
-        Some(())
+        Some(places.iter().map(|&place| (self.lessons[place].ignored & copies).count_ones()).sum())
     }
 
     #[cold]

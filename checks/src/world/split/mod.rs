@@ -7,6 +7,7 @@
 
 mod glance;
 mod lessons;
+mod packing;
 
 use arrayvec::ArrayVec;
 use mcx_engine::{Budgeted, Gate, Goals, Graph, Interner, Spent, Step, Untimed};
@@ -16,6 +17,7 @@ use super::source::Source;
 use super::tables::{Caches, Tables};
 use super::{World, moves};
 use lessons::Lessons;
+use packing::Packer;
 
 /// The first device, the other devices, and the scene. A single other device stands for itself.
 type State = [u32; 3];
@@ -26,6 +28,7 @@ pub(crate) struct Split<'a> {
     tables: &'a Tables,
     wanted: Goals,
     scenes: Interner<[u32; 3]>,
+    packer: Packer,
 }
 
 #[derive(Default)]
@@ -36,11 +39,16 @@ pub(crate) struct Worker {
 
 impl<'a> Split<'a> {
     pub(crate) fn new(plain: &'a Untimed<World>, wanted: Goals) -> Self {
-        Self { plain, tables: &plain.system().tables, wanted, scenes: Interner::default() }
+        let (scenes, packer) = Default::default();
+        Self { plain, tables: &plain.system().tables, wanted, scenes, packer }
     }
 
     /// The same state in the plain world.
-    pub(crate) fn joined(&self, state: State) -> Budgeted {
+    pub(crate) fn plain_state(&self, word: u64) -> Budgeted {
+        self.joined(self.packer.unpack(word))
+    }
+
+    fn joined(&self, state: State) -> Budgeted {
         let [air, notes, spent] = self.scenes[state[2]];
         [self.tables.fleets.intern_slice(&self.ids(state)), air, notes, spent]
     }
@@ -108,19 +116,25 @@ impl<'a> Split<'a> {
 }
 
 impl Graph for Split<'_> {
-    type State = State;
+    type State = u64;
     type Worker = Worker;
 
-    fn initial(&self, worker: &mut Worker) -> State {
+    fn initial(&self, worker: &mut Worker) -> u64 {
         let [devices, air, notes, spent] = self.plain.initial(&mut worker.caches);
-        self.state(&self.tables.fleets[devices], self.scenes.intern([air, notes, spent]))
+        let scene = self.scenes.intern([air, notes, spent]);
+        self.packer.pack(self.state(&self.tables.fleets[devices], scene))
     }
 
     #[inline]
-    fn successors(&self, worker: &mut Worker, state: State, mut emit: impl FnMut(State, Goals)) {
+    fn successors(&self, worker: &mut Worker, word: u64, mut emit: impl FnMut(u64, Goals)) {
         let Worker { caches, lessons } = worker;
-        if lessons.recall(self, caches, state, &mut emit).is_none() {
-            self.plain_steps(caches, state).into_iter().for_each(|(to, goals)| emit(to, goals));
+        let state = self.packer.unpack(word);
+        let mut step = |to, goals| emit(self.packer.pack(to), goals);
+        match lessons.recall(self, caches, state, &mut step) {
+            Some(ignored) => (0..ignored).for_each(|_| emit(word, Goals::NONE)),
+            None => {
+                self.plain_steps(caches, state).into_iter().for_each(|(to, goals)| step(to, goals))
+            }
         }
     }
 }
