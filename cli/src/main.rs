@@ -57,6 +57,8 @@ enum Command {
     Coverage(commands::coverage::Args),
     /// Write further test cases from the model
     Generate(commands::generate::Args),
+    /// Judge an event log or a capture by the model
+    Trace(commands::trace::Args),
     /// Show a message given as hex
     Decode(commands::decode::Args),
     /// Print the hex of a message given as JSON on standard input
@@ -79,6 +81,7 @@ fn run(cli: Cli) -> Outcome {
         Command::Conform(args) => commands::conform::run(&args, cli.json),
         Command::Coverage(args) => commands::coverage::run(&args, cli.json),
         Command::Generate(args) => commands::generate::run(&args, cli.json),
+        Command::Trace(args) => commands::trace::run(&args, cli.json),
         Command::Decode(args) => commands::decode::run(&args, cli.json),
         Command::Encode(args) => commands::encode::run(&args, cli.json),
         Command::Fuzz(args) => commands::fuzz::run(&args, cli.json),

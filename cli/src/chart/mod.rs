@@ -246,7 +246,7 @@ fn note(line: &Line, shows_control: bool) -> Option<String> {
 }
 
 /// A message's name without the words that its machine already gives.
-fn short(name: &str) -> &str {
+pub(crate) fn short(name: &str) -> &str {
     let prefixes = ["GROUP CALL ", "PRIVATE CALL ", "GROUP EMERGENCY ", "SDS OFF-NETWORK "];
     prefixes.into_iter().find_map(|prefix| name.strip_prefix(prefix)).unwrap_or(name)
 }

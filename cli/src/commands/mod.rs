@@ -14,3 +14,4 @@ pub(crate) mod generate;
 pub(crate) mod list;
 pub(crate) mod replay;
 pub(crate) mod simulate;
+pub(crate) mod trace;

@@ -3,6 +3,7 @@
 mod curves;
 mod diagram;
 mod plot;
+pub(crate) mod exchange;
 
 use std::collections::BTreeSet;
 
@@ -32,7 +33,8 @@ pub(crate) fn html(
     };
     let coverage = coverage.map(section).transpose()?.map(Value::from_safe_string);
     let drawn = context! { curves, charts => Value::from_iter(charts), diagrams => Value::from_iter(diagrams), style, script, coverage };
-    render("report.html", include_str!("report.html"), report, drawn)
+    let template = concat!(include_str!("picture.html"), include_str!("report.html"));
+    render("report.html", template, report, drawn)
 }
 
 pub(crate) fn markdown(report: &Findings) -> Result<String, Refusal> {
@@ -45,8 +47,13 @@ pub(crate) fn markdown(report: &Findings) -> Result<String, Refusal> {
     )
 }
 
-/// A template whose name ends in `.html` escapes every value by itself.
 fn render(name: &str, template: &str, report: &Findings, drawn: Value) -> Result<String, Refusal> {
+    let axes = Value::from_iter(report.machines.iter().map(axes));
+    fill(name, template, context! { report => Value::from_serialize(report), axes, ..drawn })
+}
+
+/// A template whose name ends in `.html` escapes every value by itself.
+fn fill(name: &str, template: &str, given: Value) -> Result<String, Refusal> {
     let mut templates = Environment::new();
     templates.set_undefined_behavior(UndefinedBehavior::Strict);
     templates.set_trim_blocks(true);
@@ -56,8 +63,7 @@ fn render(name: &str, template: &str, report: &Findings, drawn: Value) -> Result
     templates.add_filter("md", markdown_text);
     templates.add_filter("plain", |text: &str| crate::terminal::plain(text));
     templates.add_filter("count", count);
-    let axes = Value::from_iter(report.machines.iter().map(axes));
-    let given = context! { report => Value::from_serialize(report), axes, ..drawn };
+
     templates.render_named_str(name, template, given).map_err(|error| Refusal(format!("{error:#}")))
 }
 
@@ -71,7 +77,7 @@ fn axes(machine: &Outline) -> Value {
 }
 
 /// `1 loss`, `2 losses`.
-fn count(number: u64, noun: &str) -> String {
+pub(crate) fn count(number: u64, noun: &str) -> String {
     let plural = if noun.ends_with(['s', 'h']) { "es" } else { "s" };
     format!("{number} {noun}{}", if number == 1 { "" } else { plural })
 }

@@ -1,0 +1,161 @@
+//! Why no run does what was seen: the least change after which one does.
+
+use mcx_model::{Config, Counter, Event, Machine, Message, Reading};
+
+use super::past::Past;
+use super::search::{Debt, Deed, Found, Miss, Question, Searcher, Seen};
+use super::state::Rules;
+use crate::names::Names;
+use crate::report::{Fault, explanation};
+use crate::{MS, Micros, fields, span, step};
+
+pub(super) enum Verdict {
+    /// The last thing seen is at fault.
+    Last(Fault),
+    /// Something is missing before it.
+    Earlier(Fault),
+    Undecided,
+}
+
+pub(super) struct Inquiry<'a> {
+    pub(super) past: &'a Past,
+    pub(super) question: Question<'a>,
+    pub(super) rules: &'a Rules,
+    pub(super) searcher: &'a mut Searcher,
+    pub(super) names: &'a Names,
+}
+
+impl Inquiry<'_> {
+    pub(super) fn search(&mut self, config: &Config, is_lax: bool) -> Option<Found> {
+        let question = Question { unseen: &self.past.unseen, is_lax, ..self.question };
+        self.searcher.run(
+            self.past.states.iter().cloned(),
+            question,
+            self.rules,
+            &mut config.clone(),
+        )
+    }
+
+    /// To be asked right after the search has failed.
+    pub(super) fn verdict(&mut self) -> Verdict {
+        if self.searcher.has_given_up || self.past.is_cut_short {
+            return Verdict::Undecided;
+        }
+        let (miss, debt, has_lasted) =
+            (self.searcher.miss.take(), self.searcher.debt, self.searcher.has_lasted);
+        let last = self.question.seen[self.question.seen.len() - 1];
+        let mut verdict = match (last.deed, debt.filter(|_| !has_lasted)) {
+            (Deed::Sent(message), debt) => match (self.mistimed(last, &message), debt) {
+                (Some(fault), _) => Verdict::Last(fault),
+                (None, Some(debt)) => Verdict::Earlier(self.missing(debt)),
+                (None, None) => Verdict::Last(self.unwanted(last.at, &message, miss)),
+            },
+            (_, Some(debt)) => Verdict::Earlier(self.missing(debt)),
+            (_, None) => Verdict::Undecided,
+        };
+        if let Verdict::Last(fault) | Verdict::Earlier(fault) = &mut verdict {
+            self.explain(fault);
+        }
+        verdict
+    }
+
+    fn is_its(&self, machine: Machine) -> bool {
+        let family = |machine| if machine == Machine::CallType { Machine::Group } else { machine };
+        family(machine) == family(self.question.sample.machine())
+    }
+
+    fn explain(&mut self, fault: &mut Fault) {
+        let asked = &self.rules.settings.config;
+        let readings: Vec<Reading> =
+            Reading::ALL.iter().copied().filter(|it| self.is_its(it.machine())).collect();
+        for reading in readings {
+            if let Some(found) = self.search(&step::toggled(asked, reading), false) {
+                fault.explained_by = Some(explanation(reading, asked.readings.contains(&reading)));
+                if let Some((_, rule)) = found.cause.filter(|_| fault.rule.is_none()) {
+                    (fault.rule, fault.section) = (Some(rule), rule.clause);
+                }
+                return;
+            }
+        }
+    }
+
+    /// The device's last message before the last thing seen.
+    fn previous(&self) -> Option<&Seen> {
+        let (_, earlier) = self.question.seen.split_last()?;
+        earlier.iter().rfind(|it| matches!(it.deed, Deed::Sent(_))).or(earlier.last())
+    }
+
+    fn missing(&self, debt: Debt) -> Fault {
+        let (at, cause) = match debt.cause {
+            Ok(timer) => {
+                let length = span(Micros::from(self.rules.settings.config.duration(timer)) * MS);
+                let at = self.previous().map_or(self.question.seen[0].at, |it| it.at);
+                (at, format!("when {} expires, {length} after this", timer.name()))
+            }
+            Err(line) => (line, "in answer to this".to_owned()),
+        };
+        Fault::new(at, "missing", debt.rule, format!("does not send {} {cause}", debt.name))
+    }
+
+    fn mistimed(&mut self, last: Seen, message: &Message) -> Option<Fault> {
+        let found = self.search(&self.rules.settings.config, true)?;
+        let (name, (event, rule)) = (message.name(), found.cause?);
+        let (Event::Expire(timer), Some(window)) = (event, found.window) else {
+            return Some(Fault::new(
+                last.at,
+                "late",
+                rule,
+                format!("sends {name} late, not at once on what calls for it"),
+            ));
+        };
+        let kind = if last.time < window.0 { "early" } else { "late" };
+        let after = self
+            .previous()
+            .map(|it| format!(", {} after its last message", span(last.time - it.time)));
+        let timing = match timer.name {
+            mcx_model::TimerName::Tfg2 => {
+                "by TFG2, which any announcement of the call restarts".to_owned()
+            }
+            name => format!(
+                "by {} of {}",
+                name.name(),
+                span(Micros::from(self.rules.settings.config.duration(name)) * MS)
+            ),
+        };
+        Some(Fault::new(
+            last.at,
+            kind,
+            rule,
+            format!("sends {name}{}, which is {kind} {timing}", after.unwrap_or_default()),
+        ))
+    }
+
+    fn unwanted(&mut self, at: u64, message: &Message, miss: Option<Miss>) -> Fault {
+        let name = message.name();
+        let counters: Vec<Counter> =
+            Counter::ALL.iter().copied().filter(|it| self.is_its(it.machine())).collect();
+        for counter in counters {
+            let mut config = self.rules.settings.config.clone();
+            let limit = config.limit(counter);
+            config.set_limit(counter, limit.saturating_add(1));
+            if let Some((Event::Expire(_), rule)) =
+                self.search(&config, false).and_then(|it| it.cause)
+            {
+                let words = format!(
+                    "sends {name} once more than the {limit} times that {} allows",
+                    counter.name()
+                );
+                return Fault::new(at, "extra", rule, words);
+            }
+        }
+        let Some(Miss { rule, differences }) = miss else {
+            let words = format!(
+                "sends {name}, which nothing that it may have heard and no action of its user calls for"
+            );
+            return Fault::under(at, "extra", fields::section(message.machine()), words);
+        };
+        let words: Vec<String> =
+            differences.into_iter().map(|it| fields::describe(it, self.names)).collect();
+        Fault::new(at, "wrong", rule, format!("sends {name} with {}", words.join(", and ")))
+    }
+}

@@ -1,0 +1,170 @@
+//! What a device may have been through before the part of the file that is remembered.
+
+use mcx_model::{
+    CallId, Config, Device, Event, Input, Message, Stamp, TimerName, UserId, group_call,
+};
+use rustc_hash::FxHashSet;
+
+use super::search::{Deed, Seen};
+use super::state::{Rules, State};
+use super::{LONG_AGO, PATIENCE, Who};
+use crate::fields::{self, ANYONE};
+use crate::stamps::Clock;
+use crate::step::Way;
+use crate::{Micros, hidden};
+
+const MOST_STATES: usize = 4_000;
+
+/// Where a search may start.
+#[derive(Default)]
+pub(super) struct Past {
+    pub(super) states: Vec<State>,
+    /// Messages that may still be on their way, each with until when.
+    pub(super) unseen: Vec<(Micros, Message)>,
+    pub(super) is_cut_short: bool,
+}
+
+/// Whom the device may belong to, the likeliest first.
+pub(super) fn users(who: &Who, seen: &[Seen]) -> Vec<UserId> {
+    if let Who::Logged(_, user) = who {
+        return vec![*user];
+    }
+    let sent = || seen.iter().filter_map(Seen::message);
+    let mut all: Vec<UserId> = sent().filter_map(fields::sender).collect();
+    if all.is_empty() {
+        for message in sent().rev() {
+            match *message {
+                Message::Private(it) => {
+                    all.extend(it.call().into_iter().flat_map(|it| [it.caller, it.callee]))
+                }
+                Message::Group(_, group_call::Message::Announcement(it)) => {
+                    all.extend([it.record.user, it.call.originator])
+                }
+                Message::Group(
+                    _,
+                    group_call::Message::EmergencyEnd(it)
+                    | group_call::Message::ImminentPerilEnd(it),
+                ) => {
+                    all.push(it.last_change_user);
+                }
+                _ => {}
+            }
+        }
+        all.push(ANYONE);
+    }
+    let mut known = FxHashSet::default();
+    all.retain(|user| known.insert(*user));
+    all
+}
+
+impl Past {
+    pub(super) fn none(users: &[UserId]) -> Self {
+        Self { states: users.iter().copied().map(State::idle).collect(), ..Self::default() }
+    }
+
+    /// Every state that bears on what was seen, and that the device can be in at `since`.
+    pub(super) fn of(
+        seen: &[Seen],
+        users: &[UserId],
+        since: Micros,
+        call: Option<CallId>,
+        rules: &Rules,
+    ) -> Self {
+        let mut past = Self::none(users);
+        let mut config = rules.settings.config.clone();
+        for user in users {
+            config.user = *user;
+            let (events, id) = events(seen, call, &config);
+            for event in &events {
+                if let Event::Receive(message) = *event
+                    && !past.unseen.iter().any(|it| it.1 == message)
+                {
+                    past.unseen.push((since + PATIENCE, message));
+                }
+            }
+            past.explore(&events, id, since, rules, &mut config);
+        }
+        past
+    }
+
+    fn explore(
+        &mut self,
+        events: &[Event],
+        id: CallId,
+        since: Micros,
+        rules: &Rules,
+        config: &mut Config,
+    ) {
+        let mut states = vec![State::idle(config.user)];
+        let mut known: FxHashSet<(Device, Vec<_>)> = FxHashSet::default();
+        let (mut effects, mut done) = (Vec::new(), 0);
+        while let Some(state) = states.get(done).cloned() {
+            done += 1;
+            for event in
+                state.timers.iter().map(|it| Event::Expire(it.timer)).chain(events.iter().copied())
+            {
+                let input = Input::new(event, Stamp(1), id);
+                for way in
+                    Way::all(input, rules.settings.habits, &state.device, config, Clock::Hidden)
+                {
+                    let mut next = state.clone();
+                    way.take(&mut next.device, config, &mut effects);
+                    if let Event::Expire(timer) = event {
+                        next.stop(timer);
+                    } else if effects.is_empty() {
+                        break;
+                    }
+                    next.run_timers(&effects, (LONG_AGO, since), config, rules);
+                    let running: Vec<_> = next.timers.iter().map(|it| it.timer).collect();
+                    next.device.forget_unread(config, |timer| running.contains(&timer));
+                    if known.insert((next.device.clone(), running)) {
+                        next.time = since;
+                        next.timers.iter_mut().for_each(|it| it.window.0 = LONG_AGO);
+                        states.push(next);
+                    }
+                }
+            }
+            if states.len() > MOST_STATES {
+                self.is_cut_short = true;
+                break;
+            }
+        }
+        self.states.extend(states.drain(1..));
+    }
+}
+
+/// The inputs that may have led up to the first few messages, and the identifier of their call.
+fn events(seen: &[Seen], call: Option<CallId>, config: &Config) -> (Vec<Event>, CallId) {
+    let mut seeds: Vec<Message> = Vec::new();
+    let sent = seen.iter().filter(|it| matches!(it.deed, Deed::Sent(_)));
+    for message in sent.chain(seen).filter_map(Seen::message) {
+        let is_like = |it: &Message| it.name() == message.name();
+        // A device is in one call at a time, so only the first can be from before.
+        let first_call = call.or(seeds.iter().find_map(Message::call_id));
+        let is_other_call =
+            first_call.zip(message.call_id()).is_some_and(|(first, own)| first != own);
+        if !is_other_call && !seeds.iter().any(is_like) {
+            seeds.push(*message);
+        }
+    }
+    let announced = seeds.iter().find_map(|it| match it {
+        Message::Group(_, group_call::Message::Announcement(it)) => Some(it.call),
+        _ => None,
+    });
+    let refresh_ms = announced.map_or(config.duration(TimerName::Tfg2), |it| it.refresh_ms);
+    let mut events = Vec::new();
+    for seed in &seeds {
+        events.extend(hidden::all_actions(seed, config.user).into_iter().map(Event::User));
+        for mut message in hidden::forerunners(seed, config.user, refresh_ms) {
+            if let (Message::Group(_, group_call::Message::Announcement(it)), Some(call)) =
+                (&mut message, announced)
+            {
+                it.call = call;
+            }
+            events.push(Event::Receive(message));
+        }
+    }
+    events.sort();
+    events.dedup();
+    (events, seeds.iter().find_map(Message::call_id).unwrap_or(CallId(0)))
+}
