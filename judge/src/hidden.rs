@@ -140,8 +140,10 @@ pub(crate) fn forerunners(message: &Message, user: UserId, refresh_ms: u32) -> V
         }
         Message::Alert(group, body) => {
             let originator = body.originator();
+            let location =
+                if let alert::Message::Alert { location, .. } = body { location } else { None };
             let all = [
-                alert::Message::Alert { originator, location: None },
+                alert::Message::Alert { originator, location },
                 alert::Message::Cancel { originator },
             ];
             all.map(|it| Message::Alert(group, it)).into()

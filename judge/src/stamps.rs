@@ -76,6 +76,14 @@ impl Clock {
         ((now >= DATE_MS) == (then >= DATE_MS)).then_some(now - then)
     }
 
+    /// Whether the device may have read these two in the same second.
+    pub(crate) fn may_be_one_second(self, first: Stamp, second: Stamp) -> bool {
+        let (first, second) = (millis(first), millis(second));
+        self == Self::Hidden
+            || (first >= DATE_MS) != (second >= DATE_MS)
+            || (first - second).abs() <= 1000 + self.doubt()
+    }
+
     /// How far a reading of it may be from the truth, in milliseconds.
     pub(crate) fn doubt(self) -> i64 {
         if let Self::Ahead(_, doubt) = self { doubt } else { 0 }

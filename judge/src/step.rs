@@ -112,8 +112,7 @@ impl Way {
             | Event::Expire(Timer { scope: mcx_model::Scope::Group(group), .. }) => {
                 if config.reads(Reading::OrderSameSecond)
                     && let Some(own) = device.call_type(group).record
-                    && (stamps::millis(input.now) - stamps::millis(own.time)).abs()
-                        <= 1000 + clock.doubt()
+                    && clock.may_be_one_second(input.now, own.time)
                 {
                     let mut way = plain;
                     way.input.now = own.time;
@@ -131,6 +130,17 @@ impl Way {
             }
         }
         ways
+    }
+
+    /// Whether another way may find a rule for the event, if this one finds none.
+    pub(crate) fn has_rivals(&self) -> bool {
+        matches!(
+            self.input.event,
+            Event::Receive(Message::Private(private_call::Message::SetupRequest(..)))
+        ) || matches!(
+            self.input.event,
+            Event::Receive(Message::Group(_, group_call::Message::Announcement(_)))
+        )
     }
 
     /// `effects` is cleared first.

@@ -280,8 +280,10 @@ readings! {
         StampTypeOnStart = "stamp-type-on-start" in CallType,
         /// The expiry of TFG6 does not release the call type machine, which stays until TFG5.
         TypeOutlivesTfg6 = "type-outlives-tfg6" in CallType,
-        /// A device in S7 counts as idle, so its call type machine takes an announcement.
-        IdleInS7 = "idle-in-s7" in CallType,
+        /// A device in S6 or S7 counts as idle, so its call type machine takes an announcement.
+        IdleAfterLeaving = "idle-after-leaving" in CallType,
+        /// After a rejoin from S6 no stored type equals an announced one, so TFG2 is not restarted.
+        NoTypeAfterRejoining = "no-type-after-rejoining" in Group,
         /// An alert upgrades the group's call to an emergency, and its cancellation ends that.
         AlertChangesCallType = "alert-changes-call-type" in Alert,
     }

@@ -2,8 +2,8 @@
 
 mod curves;
 mod diagram;
-mod plot;
 pub(crate) mod exchange;
+mod plot;
 
 use std::collections::BTreeSet;
 

@@ -133,7 +133,10 @@ impl Log<'_> {
         let record = &mut self.record;
         match (&mut logged.judge, &line.says) {
             (_, Says::Skipped(reason)) => record.skip(reason),
-            (_, Says::Abort(machine)) => {
+            (judge, Says::Abort(machine)) => {
+                if let Judge::Reactions(judge) = judge {
+                    judge.cut_short();
+                }
                 let message = "aborts, which no clause has it do".to_owned();
                 record.deviation(
                     &device,

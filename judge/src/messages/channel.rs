@@ -152,6 +152,13 @@ impl Channel {
         self.air.push(Aired { at: frame.at, time: frame.time, strand, message: frame.message });
     }
 
+    pub(super) fn has_private_call(&self) -> bool {
+        let mut devices = self.strands.iter().filter_map(|it| Some(&it.state.as_ref()?.device));
+        matches!(self.sample, Some(Message::Private(_)))
+            && devices
+                .any(|device| device.standings().iter().any(|it| device.is_engaged(it.session)))
+    }
+
     /// Whether a call may still be going on.
     pub(super) fn is_live(&self, time: Micros) -> bool {
         let waits = |strand: &Strand| {

@@ -45,6 +45,9 @@ impl Inquiry<'_> {
             (self.searcher.miss.take(), self.searcher.debt, self.searcher.has_lasted);
         let last = self.question.seen[self.question.seen.len() - 1];
         let mut verdict = match (last.deed, debt.filter(|_| !has_lasted)) {
+            (Deed::Sent(message), _) if miss.as_ref().is_some_and(|it| !it.is_far_fetched) => {
+                Verdict::Last(self.unwanted(last.at, &message, miss))
+            }
             (Deed::Sent(message), debt) => match (self.mistimed(last, &message), debt) {
                 (Some(fault), _) => Verdict::Last(fault),
                 (None, Some(debt)) => Verdict::Earlier(self.missing(debt)),
@@ -148,7 +151,7 @@ impl Inquiry<'_> {
                 return Fault::new(at, "extra", rule, words);
             }
         }
-        let Some(Miss { rule, differences }) = miss else {
+        let Some(Miss { rule, differences, .. }) = miss else {
             let words = format!(
                 "sends {name}, which nothing that it may have heard and no action of its user calls for"
             );

@@ -199,10 +199,14 @@ impl Judge {
         if self.has_given_up() {
             return record.skip("too many deviations before it");
         }
+        let is_request =
+            matches!(message, Message::Private(private_call::Message::SetupRequest(..)));
+        let is_busy = is_request
+            && self.channels.iter().any(|(other, it)| *other != topic && it.has_private_call());
         self.open(topic, time, false, record);
         let Some(channel) = self.channels.get_mut(&topic) else { return };
         let strand = channel.strand_for(who);
-        let deed = if is_sent { Deed::Sent(message) } else { Deed::Heard(message) };
+        let deed = if is_sent { Deed::Sent(message) } else { Deed::Heard(message, is_busy) };
         channel.judge(strand, Seen { at, time, deed }, &mut self.court, record);
     }
 
@@ -214,8 +218,10 @@ impl Judge {
         {
             if let Topic::Private(first, second) = *topic {
                 let sender = if first == user { second } else { first };
-                let deed =
-                    Deed::Heard(Message::Private(private_call::Message::RtpMedia { sender }));
+                let deed = Deed::Heard(
+                    Message::Private(private_call::Message::RtpMedia { sender }),
+                    false,
+                );
                 let strand = channel.strand_for(who);
                 channel.judge(strand, Seen { at, time, deed }, &mut self.court, record);
             }

@@ -112,7 +112,7 @@ impl Past {
                     if let Event::Expire(timer) = event {
                         next.stop(timer);
                     } else if effects.is_empty() {
-                        break;
+                        continue;
                     }
                     next.run_timers(&effects, (LONG_AGO, since), config, rules);
                     let running: Vec<_> = next.timers.iter().map(|it| it.timer).collect();
@@ -135,15 +135,17 @@ impl Past {
 
 /// The inputs that may have led up to the first few messages, and the identifier of their call.
 fn events(seen: &[Seen], call: Option<CallId>, config: &Config) -> (Vec<Event>, CallId) {
+    let sent =
+        || seen.iter().filter(|it| matches!(it.deed, Deed::Sent(_))).filter_map(Seen::message);
+    let all = || seen.iter().filter_map(Seen::message);
+    // A device is in one call at a time, so only the first that it sends or hears of can be from before.
+    let own = sent().find(|it| it.call_id().is_some()).or(all().find(|it| it.call_id().is_some()));
+    let own = call.filter(|_| !own.is_some_and(super::opens)).or(own.and_then(Message::call_id));
+    let calls = [None, own, call.or(all().find_map(Message::call_id))];
     let mut seeds: Vec<Message> = Vec::new();
-    let sent = seen.iter().filter(|it| matches!(it.deed, Deed::Sent(_)));
-    for message in sent.chain(seen).filter_map(Seen::message) {
-        let is_like = |it: &Message| it.name() == message.name();
-        // A device is in one call at a time, so only the first can be from before.
-        let first_call = call.or(seeds.iter().find_map(Message::call_id));
-        let is_other_call =
-            first_call.zip(message.call_id()).is_some_and(|(first, own)| first != own);
-        if !is_other_call && !seeds.iter().any(is_like) {
+    for message in sent().chain(all()).filter(|it| calls.contains(&it.call_id())) {
+        if !seeds.iter().any(|it| it.name() == message.name() && it.call_id() == message.call_id())
+        {
             seeds.push(*message);
         }
     }
@@ -158,6 +160,7 @@ fn events(seen: &[Seen], call: Option<CallId>, config: &Config) -> (Vec<Event>, 
         for mut message in hidden::forerunners(seed, config.user, refresh_ms) {
             if let (Message::Group(_, group_call::Message::Announcement(it)), Some(call)) =
                 (&mut message, announced)
+                && it.call.id == call.id
             {
                 it.call = call;
             }
@@ -166,5 +169,5 @@ fn events(seen: &[Seen], call: Option<CallId>, config: &Config) -> (Vec<Event>, 
     }
     events.sort();
     events.dedup();
-    (events, seeds.iter().find_map(Message::call_id).unwrap_or(CallId(0)))
+    (events, own.unwrap_or(CallId(0)))
 }

@@ -9,7 +9,9 @@ use std::hash::BuildHasher;
 use std::rc::Rc;
 
 use mcx_model::alert;
-use mcx_model::{Action, CallId, Config, Device, Effect, Event, Input, Location, Message, Rule};
+use mcx_model::{
+    Action, CallId, Config, Device, Effect, Event, Input, Location, Message, Reading, Rule,
+};
 use rustc_hash::FxBuildHasher;
 
 use super::state::{NEVER, Rules, State, Trail, Window};
@@ -36,8 +38,8 @@ pub(super) struct Seen {
 #[derive(Clone, Copy)]
 pub(super) enum Deed {
     Sent(Message),
-    /// Only a log shows this.
-    Heard(Message),
+    /// Only a log shows this. With whether the device is in a private call with someone else.
+    Heard(Message, bool),
     /// It has sent nothing more until then.
     Silent,
 }
@@ -80,6 +82,8 @@ pub(super) struct Found {
 pub(super) struct Miss {
     pub(super) rule: &'static Rule,
     pub(super) differences: Vec<Difference>,
+    /// Whether it takes a user's action, which can always be had and so proves little.
+    pub(super) is_far_fetched: bool,
 }
 
 /// Something that a device must have sent before the last thing seen.
@@ -125,7 +129,7 @@ struct Search<'a> {
 impl Seen {
     pub(super) fn message(&self) -> Option<&Message> {
         match &self.deed {
-            Deed::Sent(message) | Deed::Heard(message) => Some(message),
+            Deed::Sent(message) | Deed::Heard(message, _) => Some(message),
             Deed::Silent => None,
         }
     }
@@ -293,6 +297,7 @@ impl Search<'_> {
             let device = match self.step(&state.device, &way) {
                 Some(device) => device,
                 None if matches!(event, Event::Expire(_)) => state.device.clone(),
+                None if way.has_rivals() => continue,
                 None => return None,
             };
             match sent(&self.own.effects) {
@@ -409,7 +414,7 @@ impl Search<'_> {
 
     /// The run that lasts longest is the one to tell of.
     fn note_debt(&mut self, debt: Debt, depth: usize) {
-        if self.is_last(depth) && self.own.debt.is_none_or(|it| it.by < debt.by) {
+        if self.is_last(depth) && self.own.debt.is_none_or(|it| it.by <= debt.by) {
             self.own.debt = Some(debt);
         }
     }
@@ -442,7 +447,10 @@ impl Search<'_> {
             Deed::Silent => {
                 self.reach(Found { state: state.clone(), cause: None, window: None }, depth)
             }
-            Deed::Heard(message) => self.hear(state, message, goal, depth),
+            Deed::Heard(_, true) if self.config.reads(Reading::OnePrivateCall) => {
+                self.reach(Found { state: state.clone(), cause: None, window: None }, depth);
+            }
+            Deed::Heard(message, _) => self.hear(state, message, goal, depth),
             Deed::Sent(message)
                 if state.owed.iter().any(|it| it.message.name() == message.name()) =>
             {
@@ -474,7 +482,7 @@ impl Search<'_> {
             return;
         };
         let owed = state.owed.remove(index);
-        if let Some(resolved) = self.fits(owed.rule, &owed.message, message, depth) {
+        if let Some(resolved) = self.fits(owed.rule, &owed.message, message, false, depth) {
             stamps::resolve(&mut state.device, &resolved);
             self.reach(
                 Found {
@@ -492,6 +500,7 @@ impl Search<'_> {
         rule: &'static Rule,
         due: &Message,
         sent: &Message,
+        is_far_fetched: bool,
         depth: usize,
     ) -> Option<Resolved> {
         if due.name() != sent.name() {
@@ -503,9 +512,11 @@ impl Search<'_> {
             return Some(resolved);
         }
         if self.is_last(depth)
-            && self.own.miss.as_ref().is_none_or(|it| differences.len() < it.differences.len())
+            && self.own.miss.as_ref().is_none_or(|it| {
+                (differences.len(), is_far_fetched) < (it.differences.len(), it.is_far_fetched)
+            })
         {
-            self.own.miss = Some(Miss { rule, differences });
+            self.own.miss = Some(Miss { rule, differences, is_far_fetched });
         }
         None
     }
@@ -586,11 +597,19 @@ impl Search<'_> {
             if self.found.is_some() {
                 return;
             }
-            let Some(mut device) = self.step(&state.device, &way) else { return };
+            let mut device = match self.step(&state.device, &way) {
+                Some(device) => device,
+                None if way.has_rivals() => continue,
+                None => return,
+            };
             let Some((rule, due)) = sent(&self.own.effects).map(|(rule, due)| (rule, *due)) else {
                 continue;
             };
-            let Some(resolved) = self.fits(rule, &due, message, depth) else { continue };
+            let Some(resolved) =
+                self.fits(rule, &due, message, matches!(event, Event::User(_)), depth)
+            else {
+                continue;
+            };
             stamps::resolve(&mut device, &resolved);
             let mut state = self.after(state, device, way, at, (time, time), resolved);
             state.note_answer(frame);

@@ -53,7 +53,8 @@ pub(super) fn attempt(
     it.timers();
     it.notes();
     std::mem::take(&mut it.unmatched).into_iter().for_each(|line| it.extra(line));
-    let Comparison { mut belief, resolved, faults, .. } = it;
+    let Comparison { mut belief, resolved, mut faults, .. } = it;
+    faults.retain(|it| !step.is_cut_short || it.kind != "missing");
     stamps::resolve(&mut belief.device, &resolved);
     let (at, time) = step.place();
     belief.moved = way.map(|way| Move { at, time, before: before.device.clone(), way, resolved });

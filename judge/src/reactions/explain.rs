@@ -56,7 +56,10 @@ impl Case<'_> {
     /// The ways to take the step that have the fewest faults.
     fn best(&self, belief: &Belief) -> Vec<Outcome> {
         let ways = inputs::ways(belief, &inputs::events(belief, self.step, self.ground), self.step);
-        let ways = ways.iter().copied().map(Some).chain(ways.is_empty().then_some(None));
+        let ways = ways.iter().copied().map(Some).chain(
+            (ways.is_empty() || inputs::may_be_for_others(belief, self.step, self.ground))
+                .then_some(None),
+        );
         let mut all: Vec<Outcome> =
             ways.map(|way| attempt(belief, way, self.step, self.ground, self.names)).collect();
         let fewest = all.iter().map(|it| it.faults.len()).min();

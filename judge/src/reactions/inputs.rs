@@ -42,6 +42,18 @@ pub(super) fn events(belief: &Belief, step: &Step, ground: &Ground) -> Vec<Event
     }
 }
 
+/// No line says which groups a device is in. It is surely in the log's first, and where it has a call.
+pub(super) fn may_be_for_others(belief: &Belief, step: &Step, ground: &Ground) -> bool {
+    let Some(Says::Rx(heard)) = step.input.as_ref().map(|line| &line.says) else { return false };
+    let group = match heard.message {
+        Message::Broadcast(group, _) | Message::Group(group, _) | Message::Alert(group, _) => group,
+        Message::Sds(sds::Message::Sds(sds::Sds { to: Address::Group(group), .. })) => group,
+        _ => return false,
+    };
+    group != ground.group
+        && belief.device.standings().iter().all(|it| it.session.scope != Scope::Group(group))
+}
+
 /// A short data message that names no recipient is for whoever gets it.
 pub(crate) fn addressed(message: Message, user: mcx_model::UserId) -> Message {
     match message {
@@ -105,6 +117,12 @@ pub(super) fn ways(belief: &Belief, events: &[Event], step: &Step) -> Vec<Way> {
                 belief.clock,
             ));
         }
+    }
+    // A bad key leaves no trace but the answer, so it must not excuse a reaction that is missing.
+    if step.sent().next().is_none() {
+        all.retain(|way| {
+            !matches!(way.input.event, Event::Receive(Message::Private(private_call::Message::SetupRequest(_, it))) if it.bad_key)
+        });
     }
     all
 }

@@ -59,6 +59,7 @@ struct Ground {
 struct Step {
     input: Option<Line>,
     lines: Vec<Line>,
+    is_cut_short: bool,
 }
 
 /// What the device may be like, if it has made these faults.
@@ -156,6 +157,11 @@ impl Judge {
         } else {
             self.step.lines.push(line);
         }
+    }
+
+    /// The device has stopped in the middle of a reaction, so the rest is not missing from that.
+    pub(crate) fn cut_short(&mut self) {
+        self.step.is_cut_short = true;
     }
 
     /// The log ends with this line, at this time.

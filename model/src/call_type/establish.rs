@@ -137,7 +137,8 @@ pub(super) fn call_announced(
     out: &mut Effects,
 ) -> Option<State> {
     let heard = announced_in_t0(state, on)?;
-    let idle = ue.beside.basic == S1 || (ue.beside.basic == S7 && ue.reads(Reading::IdleInS7));
+    let has_left = matches!(ue.beside.basic, S6(_) | S7) && ue.reads(Reading::IdleAfterLeaving);
+    let idle = ue.beside.basic == S1 || has_left;
     when(idle && !ue.acknowledge)?;
     state.adopt(heard, out) // 1) to 5)
 }

@@ -181,7 +181,8 @@ fn same_announcement_received(
         return None;
     };
     when((heard.call.id, heard.call.start) == (call.id, call.start))?;
-    when(heard.record == ue.beside.record_for(call))?;
+    let has_type = ue.beside.record.is_some() || !ue.reads(Reading::NoTypeAfterRejoining);
+    when(has_type && heard.record == ue.beside.record_for(call))?;
     when(!state.probed || heard.probe_response)?;
     out.start_with(Tfg2, periodic(call));
     Some(State { probed: false, ..state })

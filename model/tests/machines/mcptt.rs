@@ -60,10 +60,35 @@ fn type_can_outlive_the_longest_call() {
 
 #[test]
 fn user_who_has_stopped_probing_can_count_as_idle() {
-    for (mut chart, state) in both(Machine::CallType, Reading::IdleInS7).into_iter().zip([T0, T2]) {
+    for (mut chart, state) in
+        both(Machine::CallType, Reading::IdleAfterLeaving).into_iter().zip([T0, T2])
+    {
         chart.user(BOB, Initiate(Basic)).user(BOB, Release);
         chart.hear(BOB, announce_as(CALL, Basic)).is_in(state);
     }
+}
+
+#[test]
+fn user_who_ignores_the_call_can_count_as_idle() {
+    for (mut chart, state) in
+        both(Machine::CallType, Reading::IdleAfterLeaving).into_iter().zip([T0, T2])
+    {
+        chart.hear(BOB, announce_as(CALL, Basic));
+        chart.user(BOB, Release).is_in(T0);
+        chart.hear(BOB, announce_as(CALL, Basic)).is_in(state);
+    }
+}
+
+#[test]
+fn first_announcement_after_a_rejoin_need_not_restart_tfg2() {
+    let [mut written, mut chart] = both(Machine::Group, Reading::NoTypeAfterRejoining);
+    for chart in [&mut written, &mut chart] {
+        chart.hear(BOB, announce_as(CALL, Basic));
+        chart.user(BOB, Release);
+        chart.user(BOB, Initiate(Basic));
+    }
+    written.hear(BOB, announce_as(CALL, Basic)).by("same_announcement_received");
+    chart.hear(BOB, announce_as(CALL, Basic)).is_dropped();
 }
 
 #[test]
