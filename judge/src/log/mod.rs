@@ -68,6 +68,7 @@ pub(crate) fn judge(
         record,
         context: None,
         devices: FxHashMap::default(),
+        aired: None,
         last: (0, 0),
     };
     first.into_iter().try_for_each(|line| log.take(line))?;
@@ -86,6 +87,8 @@ struct Log<'a> {
     /// The context of all devices. A client's is for itself alone.
     context: Option<Object>,
     devices: FxHashMap<String, Logged>,
+    /// The last message that any device has sent.
+    aired: Option<mcx_model::Message>,
     /// The last line and its time.
     last: (u64, Micros),
 }
@@ -130,7 +133,10 @@ impl Log<'_> {
         let Some(logged) = self.devices.get_mut(&device) else { return Ok(()) };
         logged.own_last = logged.own_last.and(Some(self.last));
         logged.upgrade.sift(&mut line.says);
-        let record = &mut self.record;
+        let (record, aired) = (&mut self.record, self.aired);
+        if let Says::Tx(sent) = &line.says {
+            self.aired = Some(sent.message);
+        }
         match (&mut logged.judge, &line.says) {
             (_, Says::Skipped(reason)) => record.skip(reason),
             (judge, Says::Abort(machine)) => {
@@ -143,7 +149,7 @@ impl Log<'_> {
                     Fault::under(at, "abort", fields::section(*machine), message),
                 );
             }
-            (Judge::Reactions(judge), _) => judge.take(line, record),
+            (Judge::Reactions(judge), _) => judge.take(line, aired, record),
             (Judge::Messages(judge, who), Says::Tx(it)) => {
                 judge.logged(who, at, line.time, it.message, true, record)
             }

@@ -19,7 +19,7 @@ pub(crate) struct Shows {
 
 pub(super) struct Survey {
     pub(super) shows: Shows,
-    /// The first group that a line names.
+    /// The first group that is named more than once.
     pub(super) group: GroupId,
     /// Whether the first message is one that opens an exchange.
     pub(super) begins_idle: bool,
@@ -44,14 +44,19 @@ fn by_name(device: &str, names: &mut Names) -> UserId {
 
 impl Survey {
     pub(super) fn of(lines: &[Numbered], names: &mut Names) -> Self {
-        let (mut shows, mut group, mut opens, mut has_events) =
-            (Shows::default(), None, None, false);
+        let (mut shows, mut opens, mut has_events) = (Shows::default(), None, false);
+        let mut groups: Vec<(u32, usize)> = Vec::new();
         let mut users = FxHashMap::default();
         let mut names_fit = false;
         for line in lines.iter().filter_map(|(_, line)| line.as_ref().ok()) {
             let mut keys = Keys { line, names, group: GroupId(1) };
             has_events |= keys.has("event");
-            group = group.or_else(|| keys.identity("group_id").ok()?);
+            if let Ok(Some(group)) = keys.identity("group_id") {
+                match groups.iter_mut().find(|it| it.0 == group) {
+                    Some((_, lines)) => *lines += 1,
+                    None => groups.push((group, 1)),
+                }
+            }
             let Ok(says) = Says::read(&mut keys) else { continue };
             let own = match &says {
                 Says::Tx(it) => fields::sender(&it.message),
@@ -86,7 +91,10 @@ impl Survey {
         if names_fit {
             users.clear();
         }
-        let (group, begins_idle) = (GroupId(group.unwrap_or(1)), opens.unwrap_or(true));
+
+        let most = groups.iter().map(|it| it.1).max().unwrap_or(0);
+        let group = groups.iter().find(|it| it.1 > 1 || it.1 == most).map_or(1, |it| it.0);
+        let (group, begins_idle) = (GroupId(group), opens.unwrap_or(true));
         Self { shows, group, begins_idle, has_events, users }
     }
 

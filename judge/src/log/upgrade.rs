@@ -16,6 +16,8 @@ pub(crate) const EMERGENCY: &str = "EMERGENCY PRIVATE CALL";
 pub(super) struct Upgrade {
     /// The private call that has been confirmed.
     call: Option<Call>,
+    /// The call that was last asked for.
+    requested: Option<Call>,
     has_begun: bool,
     has_group_call: bool,
 }
@@ -44,6 +46,10 @@ impl Upgrade {
                     && (asked.machine == Some(Machine::Private)
                         || self.call.is_some() && !self.has_group_call)
             }
+            Says::State(change) if change.to == "P4" => {
+                (self.call, self.has_begun) = (self.requested.or(self.call), false);
+                false
+            }
             Says::Expire(Tfp1 | Tfp4, _) => self.has_begun,
             Says::Tx(carried) | Says::Rx(carried) => self.carries(carried, is_own),
             _ => false,
@@ -67,6 +73,10 @@ impl Upgrade {
                 if self.call == Some(swapped) {
                     *call = swapped;
                 }
+                false
+            }
+            P::SetupRequest(call, _) => {
+                self.requested = Some(*call);
                 false
             }
             P::AcceptAck(call) => {

@@ -1,13 +1,14 @@
 //! Why no run does what was seen: the least change after which one does.
 
-use mcx_model::{Config, Counter, Event, Machine, Message, Reading};
+use mcx_model::{CallId, Config, Counter, Device, Effect, Event, Input, Machine, Message};
+use mcx_model::{Reading, Rule, Stamp, group_call};
 
 use super::past::Past;
 use super::search::{Debt, Deed, Found, Miss, Question, Searcher, Seen};
 use super::state::Rules;
 use crate::names::Names;
 use crate::report::{Fault, explanation};
-use crate::{MS, Micros, fields, span, step};
+use crate::{MS, Micros, fields, hidden, span, step};
 
 pub(super) enum Verdict {
     /// The last thing seen is at fault.
@@ -74,7 +75,7 @@ impl Inquiry<'_> {
         for reading in readings {
             if let Some(found) = self.search(&step::toggled(asked, reading), false) {
                 fault.explained_by = Some(explanation(reading, asked.readings.contains(&reading)));
-                if let Some((_, rule)) = found.cause.filter(|_| fault.rule.is_none()) {
+                if let Some((_, rule)) = found.cause.filter(|_| fault.kind == "extra") {
                     (fault.rule, fault.section) = (Some(rule), rule.clause);
                 }
                 return;
@@ -155,10 +156,55 @@ impl Inquiry<'_> {
             let words = format!(
                 "sends {name}, which nothing that it may have heard and no action of its user calls for"
             );
-            return Fault::under(at, "extra", fields::section(message.machine()), words);
+            return match usual_rule(message, &self.rules.settings.config) {
+                Some(rule) => Fault::new(at, "extra", rule, words),
+                None => Fault::under(at, "extra", fields::section(message.machine()), words),
+            };
         };
         let words: Vec<String> =
             differences.into_iter().map(|it| fields::describe(it, self.names)).collect();
         Fault::new(at, "wrong", rule, format!("sends {name} with {}", words.join(", and ")))
     }
+}
+
+/// The rule that sends a message of this name in the shortest run.
+fn usual_rule(message: &Message, config: &Config) -> Option<&'static Rule> {
+    let mut config = config.clone();
+    config.user = fields::sender(message).unwrap_or(match message {
+        Message::Private(it) => it.call()?.caller,
+        _ => fields::ANYONE,
+    });
+    let actions = hidden::all_actions(message, config.user).into_iter().map(Event::User);
+    // An announcement is first sent by a device that has heard none.
+    let is_announcement =
+        matches!(message, Message::Group(_, group_call::Message::Announcement(_)));
+    let heard =
+        hidden::forerunners(message, config.user, 0).into_iter().filter(|_| !is_announcement);
+    let events: Vec<Event> = actions.chain(heard.map(Event::Receive)).collect();
+    let (mut level, mut effects) = (vec![(Device::default(), Vec::new())], Vec::new());
+    for _ in 0..3 {
+        for (device, expiries) in std::mem::take(&mut level) {
+            for event in expiries.iter().chain(&events) {
+                let mut next = device.clone();
+                effects.clear();
+                next.step(
+                    Input::new(*event, Stamp(1), message.call_id().unwrap_or(CallId(0))),
+                    &config,
+                    &mut effects,
+                );
+                let mut expiries = Vec::new();
+                for (rule, effect) in step::with_rules(&effects) {
+                    match effect {
+                        Effect::Send(_, sent) if sent.name() == message.name() => {
+                            return Some(rule);
+                        }
+                        Effect::Start(timer, _) => expiries.push(Event::Expire(*timer)),
+                        _ => {}
+                    }
+                }
+                level.extend((next != device).then_some((next, expiries)));
+            }
+        }
+    }
+    None
 }

@@ -430,8 +430,11 @@ impl<'a> Comparison<'a> {
             Says::Received(_) => (Machine::Sds, "hands a message to its user".to_owned()),
             Says::Start(name, whose, length) => {
                 let timer = inputs::timer(*name, *whose, &self.belief.device, self.ground);
-                let length =
-                    length.map_or(ANY_LENGTH, |it| (0, it.max(self.left(timer, line.time))));
+                // If it should have gone on as it was, either time will do.
+                let left = self.left(timer, line.time);
+                let length = length.map_or(ANY_LENGTH, |it| {
+                    (it.min(left.unwrap_or(it)), it.max(left.unwrap_or(it)))
+                });
                 self.belief.timers.put(Running {
                     timer,
                     started: (line.at, line.time),
@@ -471,10 +474,10 @@ impl<'a> Comparison<'a> {
     }
 
     /// How long a timer may still run.
-    fn left(&self, timer: Timer, time: Micros) -> Micros {
+    fn left(&self, timer: Timer, time: Micros) -> Option<Micros> {
         let running =
             self.belief.timers.named(timer.name, crate::log::line::Whose(Some(timer.scope))).next();
-        running.map_or(0, |it| it.started.1 + it.length.1 - time)
+        running.map(|it| it.started.1 + it.length.1 - time)
     }
 
     fn listed(&mut self, line: &Line, users: &[UserId]) {

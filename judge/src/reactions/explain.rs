@@ -48,6 +48,15 @@ pub(super) fn follow(belief: &Belief, step: &Step, ground: &Ground, names: &Name
     next
 }
 
+/// Whether a step lacks no line, so that a later one is not part of it.
+pub(super) fn is_whole(belief: &Belief, step: &Step, ground: &Ground, names: &Names) -> bool {
+    step.input.is_some()
+        && (Case { step, ground, names }).best(belief)[0]
+            .faults
+            .iter()
+            .all(|it| it.kind != "missing")
+}
+
 fn has(faults: &[Fault], fault: &Fault) -> bool {
     faults.iter().any(|it| it.at == fault.at && it.message == fault.message)
 }

@@ -77,6 +77,14 @@ struct Belief {
     uncompared: usize,
 }
 
+impl Ground {
+    fn remember(&mut self, message: Message) {
+        self.messages.retain(|it| *it != message);
+        self.messages.insert(0, message);
+        self.messages.truncate(4);
+    }
+}
+
 impl Step {
     fn first(&self) -> Option<&Line> {
         self.input.as_ref().or(self.lines.first())
@@ -145,8 +153,13 @@ impl Judge {
         }
     }
 
-    pub(crate) fn take(&mut self, line: Line, record: &mut Record) {
-        let is_apart = line.time - self.step.place().1 > REACTION.max(self.ground.tolerance)
+    /// `aired` is the last message that any device has sent.
+    pub(crate) fn take(&mut self, line: Line, aired: Option<Message>, record: &mut Record) {
+        let gap = line.time - self.step.place().1;
+        let is_whole =
+            || explain::is_whole(&self.beliefs[0], &self.step, &self.ground, &record.names);
+        let is_apart = gap > REACTION.max(self.ground.tolerance)
+            || (gap > self.ground.tolerance && !line.says.is_input() && is_whole())
             || self.step.lines.len() >= MOST_REACTION_LINES
             || matches!(line.says, Says::Final(_));
         if line.says.is_input() || is_apart {
@@ -155,6 +168,9 @@ impl Judge {
         if line.says.is_input() {
             self.step.input = Some(line);
         } else {
+            if self.step.first().is_none() {
+                aired.into_iter().for_each(|message| self.ground.remember(message));
+            }
             self.step.lines.push(line);
         }
     }
@@ -193,11 +209,7 @@ impl Judge {
             .input
             .iter()
             .filter_map(|it| if let Says::Rx(it) = &it.says { Some(it.message) } else { None });
-        for message in heard.chain(step.sent()) {
-            self.ground.messages.retain(|it| *it != message);
-            self.ground.messages.insert(0, message);
-            self.ground.messages.truncate(4);
-        }
+        heard.chain(step.sent()).for_each(|message| self.ground.remember(message));
         let follow = |belief| explain::follow(belief, &step, &self.ground, &record.names);
         self.beliefs = fittest(self.beliefs.iter().flat_map(follow).collect());
 

@@ -30,6 +30,7 @@ fn unseen_events(belief: &Belief, step: &Step, ground: &Ground) -> Vec<Event> {
     }
     let mut events: Vec<Event> = belief.timers.all().take(32).map(Event::Expire).collect();
     for seed in &seeds {
+        events.push(Event::Receive(*seed));
         events.extend(hidden::all_actions(seed, user).into_iter().map(Event::User));
         events.extend(hidden::forerunners(seed, user, refresh_ms).into_iter().map(Event::Receive));
     }
@@ -67,6 +68,7 @@ pub(super) fn unlogged_input(
         outcomes.find(|(_, it)| it.faults.is_empty() && it.first_rule.is_some())?;
     let message =
         format!("reacts as to {}, which the log does not show", inputs::shown(way.input.event));
+    outcome.belief.habits = belief.habits;
     outcome.faults.push(Fault::new(step.place().0, "extra", outcome.first_rule?, message));
     Some(outcome)
 }
