@@ -1,6 +1,7 @@
 //! Frames a second and peak memory, for a capture and one of ten times its size.
 //!
-//! `cargo bench -p mcx-judge`. Each file is judged by a process of its own.
+//! `cargo bench -p mcx-judge`; with `-- each`, also for each kind of traffic alone. Each file is
+//! judged by a process of its own.
 
 #[allow(dead_code, reason = "the tests use the rest")]
 #[path = "../tests/judge/world.rs"]
@@ -132,7 +133,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         "{:14}{:>12}{:>12}{:>10}{:>8}{:>10}",
         "traffic", "frames/s", "10x: the same", "its time", "MB", "10x: MB"
     );
-    for kinds in [&KINDS[..]].into_iter().chain(KINDS.chunks(1)) {
+    let is_wanted = |kinds: &&[&str]| kinds.len() > 1 || std::env::args().any(|it| it == "each");
+    for kinds in [&KINDS[..]].into_iter().chain(KINDS.chunks(1)).filter(is_wanted) {
         let exchanges: Vec<Frames> =
             (0..20).flat_map(|seed| kinds.iter().map(move |it| exchange(it, seed))).collect();
         write(&path, &exchanges, FRAMES)?;

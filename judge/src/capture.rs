@@ -105,7 +105,7 @@ pub(crate) fn judge(input: impl Read, name: &str, options: &Options) -> Result<R
         );
     }
     if record.report.events == 0 {
-        record.report.warnings.push(format!("no mission-critical traffic in its {frames} frames"));
+        record.report.warnings.push("it has no mission-critical traffic".to_owned());
     }
     Ok(record.finish())
 }

@@ -115,6 +115,7 @@ impl Draft {
         let settings = context.get("settings").and_then(Value::as_object).unwrap_or(&empty);
         // A counterexample leaves out the settings that are off.
         self.stated = [context.contains_key("family"); 3];
+
         if !settings.keys().any(|key| bare(key) == "readings") {
             let readings = context.get("readings").and_then(Value::as_array);
             let mut names = readings.into_iter().flatten().filter_map(Value::as_str);
@@ -130,6 +131,11 @@ impl Draft {
                 let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
                 self.set(key, &text, "")?;
             }
+        }
+        // The scenarios of transmission control leave out the repeats of the announcement.
+        if context.get("family").and_then(Value::as_str) == Some(Family::TransmissionControl.name())
+        {
+            self.never.push(TimerName::Tfg2);
         }
         Ok(())
     }

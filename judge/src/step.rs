@@ -1,7 +1,9 @@
 //! One step of a device, with the choices in it that no file shows.
 
 use mcx_model::{Action, Config, Device, Effect, Event, Input, Message, Reading, Rule, Stamp};
-use mcx_model::{Timer, TimerName, broadcast, group_call, private_call};
+use mcx_model::{
+    GroupId, Machine, Scope, Session, Timer, TimerName, broadcast, group_call, private_call,
+};
 use smallvec::{SmallVec, smallvec};
 
 use crate::Micros;
@@ -31,12 +33,17 @@ impl Habit {
     }
 
     /// The one that a rule for this event may test.
-    fn behind(event: &Event) -> Option<Self> {
+    fn behind(event: &Event, device: &Device) -> Option<Self> {
+        let is_engaged = |machine, group: &GroupId| {
+            device.is_engaged(Session { machine, scope: Scope::Group(*group) })
+        };
         use private_call::Action::{Accept, Reject};
         match event {
-            Event::Receive(Message::Group(_, group_call::Message::Announcement(_)))
-            | Event::Receive(Message::Broadcast(_, broadcast::Message::Broadcast(_))) => {
-                Some(Self::Acknowledge)
+            Event::Receive(Message::Group(group, group_call::Message::Announcement(_))) => {
+                (!is_engaged(Machine::Group, group)).then_some(Self::Acknowledge)
+            }
+            Event::Receive(Message::Broadcast(group, broadcast::Message::Broadcast(_))) => {
+                (!is_engaged(Machine::Broadcast, group)).then_some(Self::Acknowledge)
             }
             Event::Expire(Timer { name: TimerName::Tfg1, .. }) => Some(Self::ConfirmMode),
             Event::Receive(Message::Private(private_call::Message::SetupRequest(..)))
@@ -109,7 +116,7 @@ impl Way {
             }
             // The clock may still show the second of the last change.
             Event::User(Action::Group(group, _))
-            | Event::Expire(Timer { scope: mcx_model::Scope::Group(group), .. }) => {
+            | Event::Expire(Timer { scope: Scope::Group(group), .. }) => {
                 if config.reads(Reading::OrderSameSecond)
                     && let Some(own) = device.call_type(group).record
                     && clock.may_be_one_second(input.now, own.time)
@@ -121,7 +128,9 @@ impl Way {
             }
             _ => {}
         }
-        if let Some(habit) = Habit::behind(&input.event).filter(|it| habits.get(*it).is_none()) {
+        if let Some(habit) =
+            Habit::behind(&input.event, device).filter(|it| habits.get(*it).is_none())
+        {
             for index in 0..ways.len() {
                 let mut other = ways[index];
                 ways[index].habits.set(habit, false);

@@ -11,7 +11,7 @@ use anstyle::{AnsiColor, Style};
 use mcx_client::Capture;
 use mcx_conform::cases::{Plan, Run, Stop, Verdict};
 use mcx_specs::case::{Erratum, Step};
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use crate::terminal::plain;
 pub(crate) use junit::junit;
@@ -44,6 +44,7 @@ impl Tested<'_> {
             "purposes": stop.map(|it| &it.purposes),
             "reason": stop.map(|it| &it.reason),
             "readings": Vec::from_iter(case.readings.iter().map(|(name, _)| name)),
+            "settings": Map::from_iter(case.settings.iter().map(|it| (it.key.clone(), json!(it.value)))),
             "errata": Vec::from_iter(case.errata().map(erratum)),
             "attempts": self.attempts,
             "time_ms": run.time.as_millis() as u64,

@@ -22,7 +22,7 @@ const MOST_SEEN: usize = 48;
 /// The quietest device of a channel is forgotten to make room for one more.
 const MOST_STRANDS: usize = 1_024;
 /// Each deviation costs many searches, and so many say that the settings are wrong.
-const MOST_DEVIATIONS: u64 = 2_000;
+const MOST_DEVIATIONS: u64 = 1_000;
 
 /// What all channels of a judge share.
 pub(super) struct Court {

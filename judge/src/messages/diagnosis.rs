@@ -49,6 +49,9 @@ impl Inquiry<'_> {
             (Deed::Sent(message), _) if miss.as_ref().is_some_and(|it| !it.is_far_fetched) => {
                 Verdict::Last(self.unwanted(last.at, &message, miss))
             }
+            (Deed::Sent(message), Some(debt)) if debt.name != message.name() => {
+                Verdict::Earlier(self.missing(debt))
+            }
             (Deed::Sent(message), debt) => match (self.mistimed(last, &message), debt) {
                 (Some(fault), _) => Verdict::Last(fault),
                 (None, Some(debt)) => Verdict::Earlier(self.missing(debt)),
@@ -112,6 +115,9 @@ impl Inquiry<'_> {
                 format!("sends {name} late, not at once on what calls for it"),
             ));
         };
+        if (window.0..=window.1).contains(&last.time) {
+            return None;
+        }
         let kind = if last.time < window.0 { "early" } else { "late" };
         let after = self
             .previous()

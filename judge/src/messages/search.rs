@@ -16,7 +16,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::state::{NEVER, Rules, State, Trail, Window};
 use super::{PATIENCE, opens};
-use crate::fields::{self, Difference};
+use crate::fields::{self, ANYONE, Difference, Value};
 use crate::reactions::addressed;
 use crate::stamps::{self, Clock, Resolved};
 use crate::step::{self, Move, Way};
@@ -103,6 +103,7 @@ struct Layer {
     /// The states whose timers and frames are still to be tried, and those whose user is.
     fresh: Vec<usize>,
     waiting: std::collections::VecDeque<usize>,
+    has_guessed: bool,
 }
 
 /// Buffers that one search leaves to the next, and what the last one came across.
@@ -192,6 +193,7 @@ impl Searcher {
             layer.hashes.clear();
             layer.fresh.clear();
             layer.waiting.clear();
+            layer.has_guessed = false;
         }
         found
     }
@@ -215,6 +217,19 @@ impl Search<'_> {
     /// Says whether the layer had any work left.
     fn work_on(&mut self, depth: usize) -> bool {
         let layer = &mut self.own.layers[depth];
+        if let (false, Some(index)) = (layer.has_guessed, layer.fresh.last()) {
+            layer.has_guessed = true;
+            let state = layer.states[*index].clone();
+            self.config.user = state.user;
+            if let Some(state) = self.likeliest(state, depth) {
+                self.do_the_deed(&state, depth);
+            }
+            // The message may name the user, and then the search must start again.
+            let names_user = |it: &Difference| it.1 == Value::Identity(ANYONE.0);
+            self.own.has_given_up |= self.question.done > 0
+                && self.own.miss.as_ref().is_some_and(|it| it.differences.iter().any(names_user));
+            return true;
+        }
         let (index, is_fresh) = match layer.fresh.pop() {
             Some(index) => (index, true),
             None => match layer.waiting.pop_front() {
@@ -281,6 +296,59 @@ impl Search<'_> {
         }
         next.run_timers(&self.own.effects, when, self.config, self.rules);
         next
+    }
+
+    /// The state at the next thing seen, if the device has heard every frame that needs no answer.
+    fn likeliest(&mut self, mut state: State, depth: usize) -> Option<State> {
+        let (air, goal, strand) = (self.question.air, *self.goal(depth), self.question.strand);
+        let after =
+            (self.question.done + depth).checked_sub(1).map_or(0, |it| self.question.seen[it].at);
+        let mut frames = air[air.partition_point(|it| it.at <= after)..].iter();
+        let now = stamps::guess(goal.time - 1000);
+        // The last frame, if it has changed nothing but timers. Its effects are still in the buffer.
+        let mut last: Option<&Message> = None;
+        loop {
+            let frame = frames.find(|it| it.strand != strand).filter(|it| it.at < goal.at);
+            while let Some(due) = state.timers.iter().min_by_key(|it| it.window.1).copied()
+                && due.window.1 < frame.map_or(goal.time, |it| it.time)
+            {
+                let way = self.ways(&state, Event::Expire(due.timer), now, CallId(0))[0];
+                let device = self.step(&state.device, &way).unwrap_or_else(|| state.device.clone());
+                if sent(&self.own.effects).is_some() {
+                    return None;
+                }
+                let when = (due.window.0.max(state.time), due.window.1);
+                (state, last) = (
+                    self.after(&state, device, way, self.place(depth), when, Resolved::new()),
+                    None,
+                );
+            }
+            let Some(frame) = frame else { return Some(state) };
+            let when =
+                (frame.time.max(state.time), self.limit(&state, depth).min(frame.time + PATIENCE));
+            if when.0 > when.1 {
+                continue;
+            }
+            if last == Some(&frame.message) && !self.rules.keeps_trail {
+                if sent(&self.own.effects).is_none() {
+                    state.run_timers(&self.own.effects, when, self.config, self.rules);
+                }
+                continue;
+            }
+            let way = self.ways(
+                &state,
+                Event::Receive(addressed(frame.message, state.user)),
+                now,
+                CallId(0),
+            )[0];
+            last = Some(&frame.message);
+            if let Some(device) =
+                self.step(&state.device, &way).filter(|_| sent(&self.own.effects).is_none())
+            {
+                last = last.filter(|_| device == state.device);
+                state = self.after(&state, device, way, frame.at, when, Resolved::new());
+            }
+        }
     }
 
     /// Tries an event that must send nothing, and says what it would send if it does.

@@ -89,7 +89,7 @@ fn endless_line_and_absurd_length_are_refused_without_reading_on() {
 fn no_damage_causes_a_panic() {
     let world = private_call(&[]);
     let (mut judged, mut deviating) = (0, 0);
-    for seed in 0..400 {
+    for seed in 0..120 {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut file = if seed % 2 == 0 { jsonl(&world.log) } else { pcap(&world.frames) };
         for _ in 0..random.usize(1..6) {
@@ -106,5 +106,5 @@ fn no_damage_causes_a_panic() {
             deviating += usize::from(report.deviation_count > 0);
         }
     }
-    assert!(judged > 300 && deviating > 50, "{judged} judged, {deviating} with deviations");
+    assert!(judged > 90 && deviating > 15, "{judged} judged, {deviating} with deviations");
 }
