@@ -176,7 +176,10 @@ impl Channel {
     pub(super) fn close(&mut self, time: Micros, court: &mut Court, record: &mut Record) {
         for index in 0..self.strands.len() {
             let strand = &self.strands[index];
-            let owes = |state: &State| state.deadline() < time || !state.owed.is_empty();
+            // A user can leave a group call at any time, and nothing is sent.
+            let may_leave = matches!(self.sample, Some(Message::Group(..)));
+            let owes =
+                |state: &State| (state.deadline() < time && !may_leave) || !state.owed.is_empty();
             if strand.state.as_ref().is_some_and(owes)
                 && !strand.seen.is_empty()
                 && !court.has_given_up()
@@ -217,7 +220,10 @@ impl Channel {
             strand.state = Some(State::idle(user.or(guess).unwrap_or(ANYONE)));
         }
         if let Some(state) = strand.state.take() {
-            let question = self.question(index, self.strands[index].seen.len() - 1)?;
+            let question = Question {
+                is_one_try: true,
+                ..self.question(index, self.strands[index].seen.len() - 1)?
+            };
             if let Some(found) =
                 court.searcher.run([state].into_iter(), question, &court.rules, &mut court.config)
             {
@@ -242,6 +248,7 @@ impl Channel {
             sample: self.sample?,
             unseen: &[],
             is_lax: false,
+            is_one_try: false,
         })
     }
 

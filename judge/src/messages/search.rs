@@ -68,6 +68,8 @@ pub(super) struct Question<'a> {
     pub(super) unseen: &'a [(Micros, Message)],
     /// Whether the last thing seen may come at any time.
     pub(super) is_lax: bool,
+    /// Whether a full search follows if this one fails.
+    pub(super) is_one_try: bool,
 }
 
 /// The step that does the last thing seen.
@@ -217,7 +219,9 @@ impl Search<'_> {
     /// Says whether the layer had any work left.
     fn work_on(&mut self, depth: usize) -> bool {
         let layer = &mut self.own.layers[depth];
-        if let (false, Some(index)) = (layer.has_guessed, layer.fresh.last()) {
+        if let (false, Some(index)) =
+            (layer.has_guessed, if depth == 0 { layer.fresh.last() } else { layer.fresh.first() })
+        {
             layer.has_guessed = true;
             let state = layer.states[*index].clone();
             self.config.user = state.user;
@@ -226,7 +230,7 @@ impl Search<'_> {
             }
             // The message may name the user, and then the search must start again.
             let names_user = |it: &Difference| it.1 == Value::Identity(ANYONE.0);
-            self.own.has_given_up |= self.question.done > 0
+            self.own.has_given_up |= self.question.is_one_try
                 && self.own.miss.as_ref().is_some_and(|it| it.differences.iter().any(names_user));
             return true;
         }
