@@ -139,12 +139,35 @@ impl Channel {
     }
 
     /// Lets the other devices hear a frame.
-    pub(super) fn air(&mut self, strand: usize, frame: &Sighting, config: &Config) {
+    pub(super) fn air(
+        &mut self,
+        strand: usize,
+        frame: &Sighting,
+        court: &mut Court,
+        record: &mut Record,
+    ) {
         // A repair answers RINGING.
-        if frame.message.only_informs(config) && !matches!(frame.message, Message::Private(_)) {
+        if frame.message.only_informs(&court.config)
+            && !matches!(frame.message, Message::Private(_))
+        {
             return;
         }
         if self.air.len() >= MOST_AIRED {
+            // Those who have only listened must hear the old frames while they are there.
+            let oldest_kept = self.air[MOST_AIRED / 2].at;
+            for index in 0..self.strands.len() {
+                let Strand { seen, state, .. } = &self.strands[index];
+                if state.as_ref().is_some_and(|it| !it.timers.is_empty())
+                    && seen.last().is_some_and(|it| it.at < oldest_kept)
+                {
+                    self.judge(
+                        index,
+                        Seen { at: frame.at - 1, time: frame.time, deed: Deed::Silent },
+                        court,
+                        record,
+                    );
+                }
+            }
             self.since =
                 self.air.drain(..MOST_AIRED / 2).next_back().map(|it| it.time).max(self.since);
             (self.is_whole, self.first_call) = (false, None);

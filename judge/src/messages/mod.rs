@@ -173,7 +173,7 @@ impl Judge {
         }
         let seen = Seen { at: frame.at, time: frame.time, deed: Deed::Sent(frame.message) };
         let user = channel.judge(strand, seen, &mut self.court, record);
-        channel.air(strand, frame, &self.court.rules.settings.config);
+        channel.air(strand, frame, &mut self.court, record);
         if let Some(user) = user.filter(|_| matches!(topic, Topic::Group(_))) {
             if self.users.len() >= FORGOTTEN_SLOTS {
                 self.users.clear();

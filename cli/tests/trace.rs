@@ -1,0 +1,78 @@
+//! `mcxcheck trace`, as a user runs it.
+
+mod binary;
+
+use std::path::Path;
+
+use binary::run_in;
+use serde_json::Value;
+
+/// A user raises an alert, and repeats it once.
+const ALERT: &str = r#"{"t_ms":0,"ue":"A","machine":"alert","event":"user","name":"alert"}
+{"t_ms":0,"ue":"A","machine":"alert","event":"tx","name":"GROUP EMERGENCY ALERT","group_id":1,"originator":1}
+{"t_ms":0,"ue":"A","machine":"alert","event":"timer","name":"TFE2","action":"start","duration_ms":5000}
+{"t_ms":5000,"ue":"A","machine":"alert","event":"timer","name":"TFE2","action":"expire"}
+{"t_ms":5000,"ue":"A","machine":"alert","event":"tx","name":"GROUP EMERGENCY ALERT","group_id":1,"originator":1}
+{"t_ms":5000,"ue":"A","machine":"alert","event":"timer","name":"TFE2","action":"start","duration_ms":5000}
+"#;
+
+fn trace(folder: &Path, log: &str, flags: &str) -> (i32, String, String) {
+    std::fs::write(folder.join("run.jsonl"), log).unwrap();
+    run_in(folder, &format!("trace run.jsonl {flags}"))
+}
+
+#[test]
+fn exit_code_and_keys_tell_the_result() {
+    let folder = tempfile::tempdir().unwrap();
+    let (code, out, _) = trace(folder.path(), ALERT, "");
+    assert_eq!((code, out.lines().last()), (0, Some("No deviation in 6 lines.")));
+
+    let (code, out, _) = trace(folder.path(), ALERT, "--json --set tfe2=10s");
+    let json: Value = serde_json::from_str(&out).unwrap();
+    assert_eq!(
+        (code, &json["format"], &json["events"], &json["skipped"]),
+        (1, &1.into(), &6.into(), &0.into())
+    );
+    let first = &json["deviations"][0];
+    assert_eq!((&first["at"], &first["clause"]), (&3.into(), &"24.281 11.3.3.1".into()));
+    assert_eq!(
+        (&first["message"], &first["explained_by"]),
+        (&"A starts TFE2 for 5 s, not 10 s".into(), &Value::Null)
+    );
+
+    let (code, _, error) = trace(folder.path(), &format!("{ALERT}{{oops\n"), "");
+    assert!(code == 2 && error.contains("run.jsonl: line 7: not a JSON object"), "{error}");
+    let (code, _, error) = trace(folder.path(), ALERT, "--set TFE9=1s");
+    assert!(code == 2 && error.contains("--set TFE9=1s: unknown key"), "{error}");
+    let (code, _, error) = run_in(folder.path(), "trace nothing.pcap");
+    assert!(code == 2 && error.contains("nothing.pcap: cannot read it"), "{error}");
+}
+
+#[test]
+fn chart_marks_deviations_and_keeps_names_as_text() {
+    let folder = tempfile::tempdir().unwrap();
+    let log = ALERT.replace(r#""ue":"A""#, r#""ue":"<script>\u001b[2J""#);
+    for (target, file) in [("out", "out/index.html"), ("chart.html", "chart.html")] {
+        let (code, out, _) = trace(folder.path(), &log, &format!("--set TFE2=10s --html {target}"));
+        let page = std::fs::read_to_string(folder.path().join(file)).unwrap();
+        assert_eq!((code, page.matches(r#"<rect class="deviation""#).count()), (1, 2));
+        assert!(page.contains("&lt;script&gt;") && !page.contains("<script"));
+        assert!(!page.contains('\u{1b}') && !out.contains('\u{1b}'));
+    }
+}
+
+#[test]
+fn counterexamples_follow_the_model_and_show_their_findings() {
+    let folder = tempfile::tempdir().unwrap();
+    assert_eq!(run_in(folder.path(), "check broadcast sds --brief").0, 0);
+    let scenarios = std::fs::read_dir(folder.path().join("counterexamples")).unwrap();
+    let files = scenarios.flat_map(|it| std::fs::read_dir(it.unwrap().path()).unwrap());
+    let mut all = String::new();
+    for file in files {
+        let (code, out, _) =
+            run_in(folder.path(), &format!("trace {} --html out", file.unwrap().path().display()));
+        assert_eq!(code, 0, "{out}");
+        all += &out;
+    }
+    assert!(all.contains("broadcast.remember-ended-broadcast"), "{all}");
+}
