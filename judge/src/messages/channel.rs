@@ -6,6 +6,7 @@ use mcx_model::{CallId, Config, Event, Input, Message, UserId, private_call};
 use smallvec::SmallVec;
 
 use super::diagnosis::{Inquiry, Verdict};
+use super::hosts::Hosts;
 use super::past::{self, Past};
 use super::search::{Aired, Deed, Question, Searcher, Seen};
 use super::state::{Rules, State};
@@ -35,6 +36,7 @@ pub(super) struct Court {
 pub(super) struct Channel {
     air: Vec<Aired>,
     strands: Vec<Strand>,
+    hosts: Hosts,
     /// What came before this time is unknown. With none, every device was idle.
     since: Option<Micros>,
     /// Whether `since` is the start of the file.
@@ -48,6 +50,7 @@ pub(super) struct Channel {
 
 struct Strand {
     who: Who,
+    circle: usize,
     seen: Vec<Seen>,
     since: Option<Micros>,
     /// After all that is seen, in one run that explains it.
@@ -73,12 +76,21 @@ impl Court {
 impl Channel {
     pub(super) fn new(since: Option<Micros>, is_whole: bool) -> Self {
         let (air, strands) = (Vec::new(), Vec::with_capacity(2));
-        Self { air, strands, since, is_whole, first_call: None, sample: None, last: (0, LONG_AGO) }
+        Self {
+            air,
+            strands,
+            hosts: Hosts::default(),
+            since,
+            is_whole,
+            first_call: None,
+            sample: None,
+            last: (0, LONG_AGO),
+        }
     }
 
     fn add_strand(&mut self, who: Who) -> usize {
         let (seen, destinations, moves) = Default::default();
-        let strand = Strand { who, seen, since: None, state: None, destinations, moves };
+        let strand = Strand { who, circle: 0, seen, since: None, state: None, destinations, moves };
         if self.strands.len() < MOST_STRANDS {
             self.strands.push(strand);
             return self.strands.len() - 1;
@@ -119,6 +131,19 @@ impl Channel {
         self.strands[strand].state = user
             .filter(|_| matches!(self.sample, None | Some(Message::Group(..))))
             .map(State::idle);
+    }
+
+    pub(super) fn connect(&mut self, strand: usize, frame: &Sighting) {
+        let (circle, joined) = self.hosts.connect(frame.source.ip(), frame.destination.ip());
+        self.strands[strand].circle = circle;
+        if let Some(joined) = joined {
+            let all = self
+                .strands
+                .iter_mut()
+                .map(|it| &mut it.circle)
+                .chain(self.air.iter_mut().map(|it| &mut it.circle));
+            all.filter(|it| **it == joined).for_each(|it| *it = circle);
+        }
     }
 
     /// Whether a frame is the last message again: to one more member, or captured twice.
@@ -172,7 +197,14 @@ impl Channel {
                 self.air.drain(..MOST_AIRED / 2).next_back().map(|it| it.time).max(self.since);
             (self.is_whole, self.first_call) = (false, None);
         }
-        self.air.push(Aired { at: frame.at, time: frame.time, strand, message: frame.message });
+        let circle = self.strands[strand].circle;
+        self.air.push(Aired {
+            at: frame.at,
+            time: frame.time,
+            strand,
+            circle,
+            message: frame.message,
+        });
     }
 
     pub(super) fn has_private_call(&self) -> bool {
@@ -262,12 +294,13 @@ impl Channel {
     }
 
     fn question(&self, strand: usize, done: usize) -> Option<Question<'_>> {
-        let seen = &self.strands[strand].seen;
+        let Strand { seen, circle, .. } = &self.strands[strand];
         Some(Question {
             seen,
             done,
             air: &self.air,
             strand,
+            circle: *circle,
             sample: self.sample?,
             unseen: &[],
             is_lax: false,
@@ -297,8 +330,14 @@ impl Channel {
                     || Past::none(&users),
                     |since| Past::of(&strand.seen, &users, since, call, rules),
                 );
-                let mut inquiry =
-                    Inquiry { past: &past, question, rules, searcher, names: &record.names };
+                let mut inquiry = Inquiry {
+                    past: &past,
+                    question,
+                    rules,
+                    searcher,
+                    names: &record.names,
+                    steps: 0,
+                };
                 found = inquiry.search(&rules.settings.config, false);
                 verdict = (found.is_none() && !is_reported).then(|| inquiry.verdict());
             }
@@ -348,8 +387,11 @@ impl Channel {
         let Some(first) = own.first() else { return };
         let (mut config, mut effects, mut all) = (court.config.clone(), Vec::new(), Vec::new());
         config.user = strand.state.as_ref().map_or(config.user, |it| it.user);
-        let mut frames =
-            self.air.iter().filter(|it| it.strand != index && it.time >= first.time).peekable();
+        let mut frames = self
+            .air
+            .iter()
+            .filter(|it| it.strand != index && it.circle == strand.circle && it.time >= first.time)
+            .peekable();
         for (place, done) in own.iter().enumerate() {
             all.push(done.clone());
             let mut device = done.before.clone();

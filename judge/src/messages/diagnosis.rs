@@ -3,12 +3,16 @@
 use mcx_model::{CallId, Config, Counter, Device, Effect, Event, Input, Machine, Message};
 use mcx_model::{Reading, Rule, Stamp, group_call};
 
+use super::LONG_AGO;
 use super::past::Past;
 use super::search::{Debt, Deed, Found, Miss, Question, Searcher, Seen};
 use super::state::Rules;
 use crate::names::Names;
 use crate::report::{Fault, explanation};
 use crate::{MS, Micros, fields, hidden, span, step};
+
+/// After so many steps for one deviation, changes are tried only on a device that was idle.
+const THOROUGH_STEPS: usize = 40_000;
 
 pub(super) enum Verdict {
     /// The last thing seen is at fault.
@@ -24,17 +28,19 @@ pub(super) struct Inquiry<'a> {
     pub(super) rules: &'a Rules,
     pub(super) searcher: &'a mut Searcher,
     pub(super) names: &'a Names,
+    /// How many steps the searches have taken so far.
+    pub(super) steps: usize,
 }
 
 impl Inquiry<'_> {
     pub(super) fn search(&mut self, config: &Config, is_lax: bool) -> Option<Found> {
-        let question = Question { unseen: &self.past.unseen, is_lax, ..self.question };
-        self.searcher.run(
-            self.past.states.iter().cloned(),
-            question,
-            self.rules,
-            &mut config.clone(),
-        )
+        let is_thorough = self.steps < THOROUGH_STEPS;
+        let unseen = if is_thorough { &self.past.unseen[..] } else { &[] };
+        let question = Question { unseen, is_lax, ..self.question };
+        let starts = self.past.states.iter().filter(|it| is_thorough || it.time == LONG_AGO);
+        let found = self.searcher.run(starts.cloned(), question, self.rules, &mut config.clone());
+        self.steps += self.searcher.steps;
+        found
     }
 
     /// To be asked right after the search has failed.
@@ -42,6 +48,7 @@ impl Inquiry<'_> {
         if self.searcher.has_given_up || self.past.is_cut_short {
             return Verdict::Undecided;
         }
+        self.steps = 0;
         let (miss, debt, has_lasted) =
             (self.searcher.miss.take(), self.searcher.debt, self.searcher.has_lasted);
         let last = self.question.seen[self.question.seen.len() - 1];

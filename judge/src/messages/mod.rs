@@ -6,6 +6,7 @@
 
 mod channel;
 mod diagnosis;
+mod hosts;
 mod past;
 mod search;
 mod state;
@@ -168,6 +169,7 @@ impl Judge {
         if is_new {
             channel.guess_user(strand, self.users.get(&frame.source).copied());
         }
+        channel.connect(strand, frame);
         if channel.is_copy(strand, frame) {
             return;
         }

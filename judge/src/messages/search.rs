@@ -50,6 +50,7 @@ pub(super) struct Aired {
     pub(super) at: u64,
     pub(super) time: Micros,
     pub(super) strand: usize,
+    pub(super) circle: usize,
     pub(super) message: Message,
 }
 
@@ -62,6 +63,7 @@ pub(super) struct Question<'a> {
     pub(super) done: usize,
     pub(super) air: &'a [Aired],
     pub(super) strand: usize,
+    pub(super) circle: usize,
     /// Any message of the channel.
     pub(super) sample: Message,
     /// Frames from before this time may have gone unseen.
@@ -113,7 +115,7 @@ struct Layer {
 pub(super) struct Searcher {
     layers: Vec<Layer>,
     effects: Vec<Effect>,
-    steps: usize,
+    pub(super) steps: usize,
     pub(super) miss: Option<Miss>,
     pub(super) debt: Option<Debt>,
     /// Whether some run lasts until the last thing seen.
@@ -135,6 +137,12 @@ impl Seen {
             Deed::Sent(message) | Deed::Heard(message, _) => Some(message),
             Deed::Silent => None,
         }
+    }
+}
+
+impl Question<'_> {
+    fn reaches(&self, frame: &Aired) -> bool {
+        frame.strand != self.strand && frame.circle == self.circle
     }
 }
 
@@ -304,7 +312,7 @@ impl Search<'_> {
 
     /// The state at the next thing seen, if the device has heard every frame that needs no answer.
     fn likeliest(&mut self, mut state: State, depth: usize) -> Option<State> {
-        let (air, goal, strand) = (self.question.air, *self.goal(depth), self.question.strand);
+        let (air, goal, question) = (self.question.air, *self.goal(depth), self.question);
         let after =
             (self.question.done + depth).checked_sub(1).map_or(0, |it| self.question.seen[it].at);
         let mut frames = air[air.partition_point(|it| it.at <= after)..].iter();
@@ -312,7 +320,7 @@ impl Search<'_> {
         // The last frame, if it has changed nothing but timers. Its effects are still in the buffer.
         let mut last: Option<&Message> = None;
         loop {
-            let frame = frames.find(|it| it.strand != strand).filter(|it| it.at < goal.at);
+            let frame = frames.find(|it| question.reaches(it)).filter(|it| it.at < goal.at);
             while let Some(due) = state.timers.iter().min_by_key(|it| it.window.1).copied()
                 && due.window.1 < frame.map_or(goal.time, |it| it.time)
             {
@@ -407,7 +415,7 @@ impl Search<'_> {
             if frame.time > limit || frame.at >= goal.at {
                 break;
             }
-            if frame.message == *message && frame.strand != self.question.strand {
+            if frame.message == *message && self.question.reaches(frame) {
                 when.1 = limit.min(frame.time + PATIENCE);
                 state.run_timers(&self.own.effects, when, self.config, self.rules);
             }
@@ -429,8 +437,8 @@ impl Search<'_> {
         let first = air.partition_point(|it| it.time + PATIENCE < state.time);
         let frames = air[first..].iter().take_while(|it| it.time <= limit && it.at < goal);
         let mut last: Option<&Aired> = None;
-        let strand = self.question.strand;
-        for frame in frames.filter(|it| it.strand != strand) {
+        let question = self.question;
+        for frame in frames.filter(|it| question.reaches(it)) {
             // Of two copies that are close, the first stands for both.
             if last.is_some_and(|it| {
                 it.message == frame.message && frame.time - it.time < PATIENCE / 4
@@ -611,7 +619,7 @@ impl Search<'_> {
         if is_lax {
             return;
         }
-        let (air, strand) = (self.question.air, self.question.strand);
+        let (air, question) = (self.question.air, self.question);
         let recent = air
             .iter()
             .rev()
@@ -619,7 +627,7 @@ impl Search<'_> {
             .take_while(|it| it.time + PATIENCE >= goal.time);
         let mut tried: smallvec::SmallVec<[&Aired; 4]> = smallvec::SmallVec::new();
         for frame in
-            recent.filter(|it| it.strand != strand && !state.answered.contains(&(it.at, it.time)))
+            recent.filter(|it| question.reaches(it) && !state.answered.contains(&(it.at, it.time)))
         {
             // Of equal frames, the oldest is answered, which leaves most for later.
             match tried.iter_mut().find(|it| it.message == frame.message) {
