@@ -16,7 +16,7 @@ const LINE: i32 = 16;
 const MARGIN: i32 = 210;
 const GAP: i32 = 330;
 const MARKS: i32 = 420;
-const MARK_LETTERS: usize = 60;
+const MARK_LETTERS: usize = 48;
 
 /// By line or frame: whether each mark is a deviation, and its words.
 type Marks = BTreeMap<u64, Vec<(bool, String)>>;

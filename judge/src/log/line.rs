@@ -1,7 +1,7 @@
 //! What one line of a log says.
 
 use mcx_model::{CallId, Counter, GroupId, Machine, Message, MessageId, Scope, TimerName, UserId};
-use mcx_model::{call_type::CallType, private_call};
+use mcx_model::{Effect, Indication, Role, call_type::CallType, private_call};
 
 use super::action::{self, Asked};
 use super::keys::Keys;
@@ -11,6 +11,28 @@ use crate::{Micros, stamps};
 
 pub(crate) const TRANSMISSION: &str = "transmission control";
 pub(crate) const UNMODELLED: &str = "not in the model";
+
+const ACCEPTED: &str = "tells its user of an ACCEPT";
+const NOTIFIED: &str = "tells its user of a disposition";
+const SETS_UP: &str = "sets up media";
+const ENDS: &str = "ends media";
+const ORIGINATES: &str = "starts transmission control as originating";
+const TERMINATES: &str = "starts transmission control as terminating";
+const STOPS: &str = "stops transmission control";
+
+/// The words for a step that a note may show.
+pub(crate) fn step_words(effect: &Effect) -> Option<&'static str> {
+    Some(match effect {
+        Effect::Tell(Indication::CallAccepted(_)) => ACCEPTED,
+        Effect::Tell(Indication::Notified(_)) => NOTIFIED,
+        Effect::EstablishMedia(..) => SETS_UP,
+        Effect::ReleaseMedia(_) => ENDS,
+        Effect::StartTransmissionControl(_, Role::Originating) => ORIGINATES,
+        Effect::StartTransmissionControl(..) => TERMINATES,
+        Effect::StopTransmissionControl(_) => STOPS,
+        _ => return None,
+    })
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Line {
@@ -31,6 +53,8 @@ pub(crate) enum Says {
     Count(Counter, u32),
     /// A short data message is handed to the user.
     Received(Option<MessageId>),
+    /// A step that no message, timer or state shows, in the words of [`step_words`].
+    Did(&'static str),
     Listed(Vec<UserId>),
     Merged(u32),
     Final(Standing),
@@ -38,6 +62,8 @@ pub(crate) enum Says {
     /// An input that the model lacks, with the reason. Its reaction cannot be judged either.
     UnknownInput(&'static str),
     Skipped(&'static str),
+    /// A line about the run, which no device acts on.
+    Aside,
 }
 
 /// A message, with the fields of its line that the model's does not hold.
@@ -105,7 +131,7 @@ impl Says {
             "STATE" => state(&name, keys)?,
             "NOTE" if is_control => Self::Skipped(TRANSMISSION),
             "NOTE" => note(&name, keys)?,
-            "DROP" => Self::Skipped("a loss, which no device sees"),
+            "DROP" => Self::Aside,
             "ABORT" => Self::Abort(machine.unwrap_or(Machine::Group)),
             _ => {
                 let known = "user, tx, rx, timer, state, note, drop or abort";
@@ -180,6 +206,19 @@ fn note(name: &str, keys: &mut Keys) -> Result<Says, String> {
     let says = match name {
         "RECEIVED" => Some(Says::Received(keys.uuid("message_id")?)),
         "USERS-IN-EMERGENCY" => keys.users("users")?.map(Says::Listed),
+        "READY" | "DUPLICATE" | "VIOLATION" | "WITNESS" | "END" => Some(Says::Aside),
+        "ACCEPTED" => Some(Says::Did(ACCEPTED)),
+        "NOTIFIED" => Some(Says::Did(NOTIFIED)),
+        "MEDIA" | "TRANSMISSION-CONTROL" => {
+            match (keys.word("action")?.as_deref(), keys.word("role")?.as_deref()) {
+                (Some("ESTABLISH"), _) => Some(Says::Did(SETS_UP)),
+                (Some("RELEASE"), _) => Some(Says::Did(ENDS)),
+                (Some("START"), Some("ORIGINATING")) => Some(Says::Did(ORIGINATES)),
+                (Some("START"), Some("TERMINATING")) => Some(Says::Did(TERMINATES)),
+                (Some("STOP"), _) => Some(Says::Did(STOPS)),
+                _ => None,
+            }
+        }
         "MERGED" => keys.number("call_id")?.map(Says::Merged),
         "FINAL" => {
             let mut states = Vec::new();

@@ -138,6 +138,7 @@ impl Log<'_> {
             self.aired = Some(sent.message);
         }
         match (&mut logged.judge, &line.says) {
+            (_, Says::Aside) => {}
             (_, Says::Skipped(reason)) => record.skip(reason),
             (judge, Says::Abort(machine)) => {
                 if let Judge::Reactions(judge) = judge {

@@ -75,7 +75,9 @@ impl Survey {
             });
             if let (Some(own), Some(device)) = (own, keys::get(line, "ue").and_then(keys::name_of))
             {
-                names_fit |= own == by_name(&device, names);
+                // Beside a letter, a small number that does not fit is a fault and no other numbering.
+                names_fit |=
+                    own == by_name(&device, names) || (index_of(&device).is_some() && own.0 <= 26);
                 users.entry(device).or_insert(own);
             }
             match says {

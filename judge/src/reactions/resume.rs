@@ -62,10 +62,14 @@ pub(super) fn unlogged_input(
     names: &Names,
 ) -> Option<Outcome> {
     let ways = inputs::ways(belief, &unseen_events(belief, step, ground), step);
-    let mut outcomes =
+    let outcomes =
         ways.into_iter().map(|way| (way, attempt(belief, Some(way), step, ground, names)));
     let (way, mut outcome) =
-        outcomes.find(|(_, it)| it.faults.is_empty() && it.first_rule.is_some())?;
+        outcomes.filter(|it| it.1.first_rule.is_some()).min_by_key(|it| it.1.faults.len())?;
+    // What is left may be the device's way of reading the text, which another input will show.
+    if 3 * std::mem::take(&mut outcome.faults).len() > step.lines.len() {
+        return None;
+    }
     let message =
         format!("reacts as to {}, which the log does not show", inputs::shown(way.input.event));
     outcome.belief.habits = belief.habits;
