@@ -68,7 +68,7 @@ fn private_call() {
 
 #[test]
 fn broadcast() {
-    is_as_recorded("broadcast", 8_956, &[]);
+    is_as_recorded("broadcast", 8_874, &[]);
 }
 
 #[test]

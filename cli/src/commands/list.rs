@@ -75,7 +75,8 @@ fn readings() -> Vec<Value> {
         .into_iter()
         .map(|(name, summary)| json!({ "name": name, "kind": "set", "summary": summary }));
     let named = Reading::ALL.iter().map(|reading| {
-        let kind = if reading.is_repair() { "repair" } else { "reading" };
+        let other = if reading.is_mcptt() { "mcptt" } else { "reading" };
+ let kind = if reading.is_repair() { "repair" } else { other };
         json!({ "name": reading.name(), "kind": kind, "machine": reading.machine().name(), "summary": reading.summary() })
     });
     sets.chain(named).collect()

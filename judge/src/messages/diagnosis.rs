@@ -1,7 +1,7 @@
 //! Why no run does what was seen: the least change after which one does.
 
 use mcx_model::{CallId, Config, Counter, Device, Effect, Event, Input, Machine, Message};
-use mcx_model::{Reading, Rule, Stamp, group_call};
+use mcx_model::{Reading, Rule, Stamp, TimerName, group_call};
 
 use super::LONG_AGO;
 use super::past::Past;
@@ -52,19 +52,20 @@ impl Inquiry<'_> {
         let (miss, debt, has_lasted) =
             (self.searcher.miss.take(), self.searcher.debt, self.searcher.has_lasted);
         let last = self.question.seen[self.question.seen.len() - 1];
+        let is_near = miss.as_ref().is_some_and(|it| !it.is_far_fetched);
         let mut verdict = match (last.deed, debt.filter(|_| !has_lasted)) {
-            (Deed::Sent(message), _) if miss.as_ref().is_some_and(|it| !it.is_far_fetched) => {
+            (Deed::Sent(message), _) if is_near => {
                 Verdict::Last(self.unwanted(last.at, &message, miss))
             }
-            (Deed::Sent(message), Some(debt)) if debt.name != message.name() => {
-                Verdict::Earlier(self.missing(debt))
+            (Deed::Sent(message), Some(due)) if due.name != message.name() => {
+                Verdict::Earlier(self.missing(due))
             }
-            (Deed::Sent(message), debt) => match (self.mistimed(last, &message), debt) {
-                (Some(fault), _) => Verdict::Last(fault),
-                (None, Some(debt)) => Verdict::Earlier(self.missing(debt)),
+            (Deed::Sent(message), due) => match (self.mistimed(last, &message, debt), due) {
+                (Some(verdict), _) => verdict,
+                (None, Some(due)) => Verdict::Earlier(self.missing(due)),
                 (None, None) => Verdict::Last(self.unwanted(last.at, &message, miss)),
             },
-            (_, Some(debt)) => Verdict::Earlier(self.missing(debt)),
+            (_, Some(due)) => Verdict::Earlier(self.missing(due)),
             (_, None) => Verdict::Undecided,
         };
         if let Verdict::Last(fault) | Verdict::Earlier(fault) = &mut verdict {
@@ -111,40 +112,32 @@ impl Inquiry<'_> {
         Fault::new(at, "missing", debt.rule, format!("does not send {} {cause}", debt.name))
     }
 
-    fn mistimed(&mut self, last: Seen, message: &Message) -> Option<Fault> {
-        let found = self.search(&self.rules.settings.config, true)?;
+    /// What is wrong, if the message is right but for the timers.
+    fn mistimed(&mut self, last: Seen, message: &Message, debt: Option<Debt>) -> Option<Verdict> {
+        let config = &self.rules.settings.config;
+        let found = self.search(config, true)?;
         let (name, (event, rule)) = (message.name(), found.cause?);
         let (Event::Expire(timer), Some(window)) = (event, found.window) else {
-            return Some(Fault::new(
-                last.at,
-                "late",
-                rule,
-                format!("sends {name} late, not at once on what calls for it"),
-            ));
+            let words = format!("sends {name} late, not at once on what calls for it");
+            return Some(Verdict::Last(Fault::new(last.at, "late", rule, words)));
         };
+        // Its own timer is on time, so another is overdue.
         if (window.0..=window.1).contains(&last.time) {
-            return None;
+            return debt.map(|debt| Verdict::Earlier(self.missing(debt)));
         }
         let kind = if last.time < window.0 { "early" } else { "late" };
         let after = self
             .previous()
             .map(|it| format!(", {} after its last message", span(last.time - it.time)));
         let timing = match timer.name {
-            mcx_model::TimerName::Tfg2 => {
-                "by TFG2, which any announcement of the call restarts".to_owned()
+            TimerName::Tfg2 => "TFG2, which any announcement of the call restarts".to_owned(),
+            name => {
+                format!("{} of {}", name.name(), span(Micros::from(config.duration(name)) * MS))
             }
-            name => format!(
-                "by {} of {}",
-                name.name(),
-                span(Micros::from(self.rules.settings.config.duration(name)) * MS)
-            ),
         };
-        Some(Fault::new(
-            last.at,
-            kind,
-            rule,
-            format!("sends {name}{}, which is {kind} {timing}", after.unwrap_or_default()),
-        ))
+        let words =
+            format!("sends {name}{}, which is {kind} by {timing}", after.unwrap_or_default());
+        Some(Verdict::Last(Fault::new(last.at, kind, rule, words)))
     }
 
     fn unwanted(&mut self, at: u64, message: &Message, miss: Option<Miss>) -> Fault {

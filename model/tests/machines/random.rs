@@ -217,7 +217,11 @@ fn squeeze(event: &mut Event) {
 #[test]
 fn any_input_is_taken_without_a_panic_and_every_rule_is_reached() {
     let mut reached = BTreeSet::new();
-    for seed in 0..12_000 {
+    for seed in 0..100_000 {
+        // How soon the rarest rule is reached changes with every new reading.
+        if seed >= 6_000 && reached.len() == rules().count() {
+            break;
+        }
         let outcome = catch_unwind(AssertUnwindSafe(|| {
             let mut run = Run::new(seed);
             for step in 1..=300 {
