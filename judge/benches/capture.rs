@@ -38,7 +38,7 @@ fn exchange(kind: &str, seed: u64) -> Frames {
             .wait(20_000)
             .act(1, release),
         "short data" => {
-            let to = if seed % 2 == 0 { crew.to_owned() } else { user(1) };
+            let to = if seed.is_multiple_of(2) { crew.to_owned() } else { user(1) };
             world.act(
                 0,
                 json!({"name": "send", "to": to, "text": "hello", "disposition": "delivery"}),

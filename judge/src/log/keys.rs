@@ -9,6 +9,8 @@ use crate::names::{Names, opaque};
 /// About 35,000 years, which leaves room for sums.
 const MOST_MS: f64 = (1_u64 << 50) as f64;
 
+pub(crate) const STANDARD_VALUE: &str = "one of the standard's values";
+
 pub(crate) struct Keys<'a> {
     pub(crate) line: &'a Map<String, Value>,
     pub(crate) names: &'a mut Names,
@@ -108,6 +110,6 @@ impl<'a> Keys<'a> {
     pub(crate) fn choice<T>(&self, key: &str, from_name: fn(&str) -> Option<T>) -> Read<T> {
         let spaced = |it: &Value| Some(it.as_str()?.trim().to_uppercase().replace(['-', '_'], " "));
         let choice = |it| from_name(spaced(it)?.trim_end_matches(" COMMENCEMENT MODE"));
-        self.read(key, "one of the standard's values", choice)
+        self.read(key, STANDARD_VALUE, choice)
     }
 }

@@ -4,7 +4,7 @@ use mcx_model::{CallId, Counter, GroupId, Machine, Message, MessageId, Scope, Ti
 use mcx_model::{Effect, Indication, Role, call_type::CallType, private_call};
 
 use super::action::{self, Asked};
-use super::keys::Keys;
+use super::keys::{Keys, STANDARD_VALUE};
 use super::message;
 use crate::fields::Value;
 use crate::{Micros, stamps};
@@ -59,6 +59,8 @@ pub(crate) enum Says {
     Merged(u32),
     Final(Standing),
     Abort(Machine),
+    /// A message that no device may send, with the clause and the words for it.
+    Malformed(&'static str, String),
     /// An input that the model lacks, with the reason. Its reaction cannot be judged either.
     UnknownInput(&'static str),
     Skipped(&'static str),
@@ -120,7 +122,17 @@ impl Says {
             "USER" => action::read(&name, machine, keys)?
                 .map_or(Self::UnknownInput(UNMODELLED), Self::User),
             "TX" if is_control => Self::Skipped(TRANSMISSION),
-            "TX" => message::read(&name, keys)?.map_or(Self::Skipped(UNMODELLED), Self::Tx),
+            "TX" => match message::read(&name, keys) {
+                // The line is clear enough; it is the message that is wrong.
+                Err(cause) if cause.ends_with(STANDARD_VALUE) => {
+                    let words = format!("sends {}, whose {cause}", crate::names::shortened(&name));
+                    Self::Malformed(
+                        if name.starts_with("SDS") { "24.282 15" } else { "24.281 17" },
+                        words,
+                    )
+                }
+                message => message?.map_or(Self::Skipped(UNMODELLED), Self::Tx),
+            },
             // Media also confirms a private call.
             "RX" if is_control && (name != "RTP MEDIA" || keys.has("group_id")) => {
                 Self::UnknownInput(TRANSMISSION)

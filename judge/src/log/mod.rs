@@ -139,6 +139,9 @@ impl Log<'_> {
         }
         match (&mut logged.judge, &line.says) {
             (_, Says::Aside) => {}
+            (_, Says::Malformed(clause, words)) => {
+                record.deviation(&device, Fault::under(at, "malformed", clause, words.clone()))
+            }
             (_, Says::Skipped(reason)) => record.skip(reason),
             (judge, Says::Abort(machine)) => {
                 if let Judge::Reactions(judge) = judge {

@@ -5,6 +5,7 @@
 
 mod compare;
 mod explain;
+mod forgetting;
 mod inputs;
 mod resume;
 mod timers;
@@ -38,6 +39,7 @@ pub(crate) struct Judge {
     /// The best first.
     beliefs: Vec<Belief>,
     undecided_for: usize,
+    named: forgetting::Named,
     /// The moves in which findings have not yet been looked for.
     unsearched: Vec<Move>,
 }
@@ -149,6 +151,7 @@ impl Judge {
             step: Step::default(),
             beliefs: vec![belief],
             undecided_for: 0,
+            named: forgetting::Named::default(),
             unsearched: Vec::new(),
         }
     }
@@ -209,7 +212,11 @@ impl Judge {
             .input
             .iter()
             .filter_map(|it| if let Says::Rx(it) = &it.says { Some(it.message) } else { None });
-        heard.chain(step.sent()).for_each(|message| self.ground.remember(message));
+        for message in heard.chain(step.sent()) {
+            self.ground.remember(message);
+            self.named.note(&message, step.place().1);
+        }
+        self.named.forget_old(&mut self.beliefs, step.place().1);
         let follow = |belief| explain::follow(belief, &step, &self.ground, &record.names);
         self.beliefs = fittest(self.beliefs.iter().flat_map(follow).collect());
 

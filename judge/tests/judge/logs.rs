@@ -191,3 +191,30 @@ fn known_finding_is_flagged_where_it_does_harm_and_only_there() {
     let found: Vec<_> = report.findings.iter().map(|it| (it.at as usize, &*it.id)).collect();
     assert_eq!(found, [(number(&world.log, "expire", "TFE1"), "alert.restart-tfe1-on-any-alert")]);
 }
+
+#[test]
+fn value_that_the_standard_lacks_is_a_deviation() {
+    let (report, at) = with_changed("tx", "PRIVATE CALL SETUP REQUEST", "mode", json!("LOUD"));
+    assert_eq!(brief(&report)[1], (at, "malformed", "24.281 17", None));
+}
+
+#[test]
+fn message_is_read_long_after_many_others_have_come_and_gone() {
+    let mut world = World::new(2, 1, &[]);
+    for number in 0..100 {
+        let disposition = if number == 0 { "read" } else { "delivery" };
+        world
+            .act(
+                0,
+                json!({"name": "send", "to": user(1), "text": "hello", "disposition": disposition}),
+            )
+            .wait(1_000);
+    }
+    let id = world.log[number(&world.log, "note", "received") - 1]["message_id"].clone();
+    world.act(1, json!({"name": "display", "message_id": id})).wait(1_000);
+    assert_eq!(
+        world.log.iter().filter(|it| it["event"] == "tx" && it["disposition"] == "READ").count(),
+        10
+    );
+    assert_eq!(brief(&judge(&world.log)), []);
+}
