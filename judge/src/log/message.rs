@@ -18,7 +18,7 @@ type Read<T> = Result<T, String>;
 /// From its fields, or from `hex` if they are not all there. `None` is one that the model lacks.
 pub(super) fn read(name: &str, keys: &mut Keys) -> Read<Option<Carried>> {
     let message = match (from_fields(name, keys), keys.text("hex")?) {
-        (Err(_), Some(hex)) => from_hex(hex, keys)?,
+        (Err(cause), Some(hex)) if !cause.ends_with(keys::STANDARD_VALUE) => from_hex(hex, keys)?,
         (message, _) => message?,
     };
     let Some(message) = message else { return Ok(None) };
