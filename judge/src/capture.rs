@@ -6,8 +6,9 @@ use std::net::SocketAddr;
 
 use mcx_capture::{Capture, Content, Datagram};
 use mcx_client::bridge;
-use mcx_codec::{Family, Message as Wire};
+use mcx_codec::{Family, Message as Wire, call};
 use mcx_model::Message;
+use mcx_model::call_type::CallType;
 use mcx_specs::Error;
 use rustc_hash::FxHashSet;
 
@@ -185,6 +186,12 @@ impl Reader {
             if !self.record.report.warnings.contains(&warning) {
                 self.record.report.warnings.push(warning);
             }
+        }
+        if let Wire::Mcvideo(call::Message::GroupCallBroadcast(it)) = &wire
+            && it.call_type.name() != Some(CallType::Broadcast.name())
+        {
+            let fault = fields::wrong_broadcast_type(at, it.call_type.name().unwrap_or("reserved"));
+            self.record.deviation(&Who::At(datagram.source).name(), fault);
         }
         self.list(datagram.source, &message);
         let (source, destination, time) =

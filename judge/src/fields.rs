@@ -6,6 +6,7 @@ use mcx_model::{alert, broadcast, group_call, private_call, sds};
 use smallvec::SmallVec;
 
 use crate::names::Names;
+use crate::report::Fault;
 use crate::stamps::{self, Clock, Resolved};
 
 /// A user whom no message has named.
@@ -254,4 +255,11 @@ pub(crate) fn sender(message: &Message) -> Option<UserId> {
         Message::Alert(_, it) => it.originator(),
         _ => return None,
     })
+}
+
+/// The model's BROADCAST has no such field, since it never varies.
+pub(crate) fn wrong_broadcast_type(at: u64, found: &str) -> Fault {
+    let words =
+        format!("sends GROUP CALL BROADCAST with `call_type` {found}, not BROADCAST GROUP CALL");
+    Fault::under(at, "wrong", "24.281 9.4.2.4.1", words)
 }

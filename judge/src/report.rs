@@ -160,6 +160,8 @@ pub(crate) struct Record {
     pub(crate) report: Report,
     pub(crate) names: Names,
     pub(crate) exchange: Option<Exchange>,
+    /// The first line or frame that only something before the file explains.
+    pub(crate) unseen_past: Option<u64>,
     parties: FxHashMap<String, usize>,
     unlisted: u64,
 }
@@ -170,9 +172,14 @@ impl Record {
             report: Report { complete: true, ..Report::default() },
             names: Names::default(),
             exchange: chart.then(Exchange::default),
+            unseen_past: None,
             parties: FxHashMap::default(),
             unlisted: 0,
         }
+    }
+
+    pub(crate) fn unit(&self) -> &'static str {
+        if self.report.source == Source::Capture { "frame" } else { "line" }
     }
 
     pub(crate) fn has_room_for_parties(&self) -> bool {
@@ -194,6 +201,7 @@ impl Record {
 
     pub(crate) fn deviation(&mut self, device: &str, fault: Fault) {
         let Fault { at, kind, rule, section, message, explained_by } = fault;
+        let rule = rule.or_else(|| mcx_model::rules().find(|it| it.clause == section));
         if let Some(party) = self.party(device) {
             party.deviations += 1;
             match explained_by {
@@ -209,7 +217,7 @@ impl Record {
                 device: device.to_owned(),
                 kind,
                 clause: section,
-                basis: rule.map_or(mcx_model::Basis::Inferred, |rule| rule.basis).name(),
+                basis: rule.map_or(mcx_model::Basis::Inferred, |it| it.basis).name(),
                 message: format!("{device} {message}"),
                 explained_by,
             });
@@ -249,7 +257,13 @@ impl Record {
     }
 
     pub(crate) fn finish(self) -> Report {
+        let unit = self.unit();
         let mut report = self.report;
+        if let Some(at) = self.unseen_past {
+            report.warnings.push(format!(
+                "{unit} {at} is right only if the file begins in the middle of an exchange"
+            ));
+        }
         if self.unlisted > 0 {
             report.warnings.push(format!("{} more could not be read", self.unlisted));
         }

@@ -155,6 +155,9 @@ impl Log<'_> {
             }
             (Judge::Reactions(judge), _) => judge.take(line, aired, record),
             (Judge::Messages(judge, who), Says::Tx(it)) => {
+                if let (mcx_model::Message::Broadcast(..), Some(odd)) = (it.message, &it.odd_type) {
+                    record.deviation(&device, fields::wrong_broadcast_type(at, odd));
+                }
                 judge.logged(who, at, line.time, it.message, true, record)
             }
             (Judge::Messages(judge, who), Says::Rx(it)) => {

@@ -2,12 +2,12 @@
 
 use std::net::SocketAddr;
 
-use mcx_model::{CallId, Config, Event, Input, Message, UserId, private_call};
+use mcx_model::{CallId, Config, Event, Input, Message, UserId, group_call, private_call};
 use smallvec::SmallVec;
 
 use super::diagnosis::{Inquiry, Verdict};
 use super::hosts::Hosts;
-use super::past::{self, Past};
+use super::past::{self, Known, Past};
 use super::search::{Aired, Deed, Question, Searcher, Seen};
 use super::state::{Rules, State};
 use super::{LONG_AGO, PATIENCE, Sighting, TOLERANCE, Who};
@@ -41,7 +41,7 @@ pub(super) struct Channel {
     since: Option<Micros>,
     /// Whether `since` is the start of the file.
     is_whole: bool,
-    /// The call that a request at the start of the file is for, before which there was no other.
+    /// The call with whose request or first announcement the channel begins.
     first_call: Option<CallId>,
     sample: Option<Message>,
     /// The last line or frame, and its time.
@@ -146,6 +146,23 @@ impl Channel {
         }
     }
 
+    /// The device whose broadcast a frame is of, if that is not the sender. Only it sends such frames.
+    pub(super) fn broadcaster(&self, strand: usize, frame: &Sighting) -> Option<String> {
+        let Message::Broadcast(..) = frame.message else { return None };
+        let is_its_call = |it: &&Aired| {
+            it.circle == self.strands[strand].circle
+                && it.message.call_id() == frame.message.call_id()
+                && fields::sender(&it.message) == fields::sender(&frame.message)
+        };
+        let last = self
+            .air
+            .iter()
+            .rev()
+            .take_while(|it| frame.time - it.time < 30 * SECOND)
+            .find(is_its_call)?;
+        Some(self.strands.get(last.strand).filter(|_| last.strand != strand)?.who.name())
+    }
+
     /// Whether a frame is the last message again: to one more member, or captured twice.
     pub(super) fn is_copy(&mut self, strand: usize, frame: &Sighting) -> bool {
         let strand = &mut self.strands[strand];
@@ -196,6 +213,13 @@ impl Channel {
             self.since =
                 self.air.drain(..MOST_AIRED / 2).next_back().map(|it| it.time).max(self.since);
             (self.is_whole, self.first_call) = (false, None);
+        }
+        let is_its_probe = |it: &Aired| {
+            it.strand == strand
+                && matches!(it.message, Message::Group(_, group_call::Message::Probe))
+        };
+        if self.is_whole && !self.air.is_empty() && self.air.iter().all(is_its_probe) {
+            self.first_call = frame.message.call_id();
         }
         let circle = self.strands[strand].circle;
         self.air.push(Aired {
@@ -320,7 +344,14 @@ impl Channel {
                 return;
             };
             let users = past::users(&strand.who, &strand.seen);
-            let call = self.first_call.filter(|_| strand.since.is_none());
+            let first_call = self.first_call.filter(|_| strand.since.is_none());
+            let air: Vec<Aired> =
+                self.air.iter().filter(|it| it.circle == strand.circle).copied().collect();
+            let known = Known {
+                air: &air,
+                first_call,
+                is_group: matches!(self.sample, Some(Message::Group(..))),
+            };
             let Court { rules, config, searcher, .. } = court;
             let mut found =
                 searcher.run(Past::none(&users).states.into_iter(), question, rules, config);
@@ -328,7 +359,7 @@ impl Channel {
             if found.is_none() {
                 let past = since.map_or_else(
                     || Past::none(&users),
-                    |since| Past::of(&strand.seen, &users, since, call, rules),
+                    |since| Past::of(&strand.seen, &users, since, known, rules),
                 );
                 let mut inquiry = Inquiry {
                     past: &past,
@@ -339,6 +370,11 @@ impl Channel {
                     steps: 0,
                 };
                 found = inquiry.search(&rules.settings.config, false);
+                if found.is_some() && self.is_whole && strand.since.is_none() {
+                    record
+                        .unseen_past
+                        .get_or_insert(strand.seen[strand.seen.len() - 1].at.min(self.last.0));
+                }
                 verdict = (found.is_none() && !is_reported).then(|| inquiry.verdict());
             }
             if let Some(found) = found {
@@ -356,7 +392,8 @@ impl Channel {
                 Some(Verdict::Undecided) => {
                     court.deviations += 10;
                     record.leave_open(format!(
-                        "no verdict on {name} at {}: the search is too large",
+                        "no verdict on {name} at {} {}: the search is too large",
+                        record.unit(),
                         seen.at.min(self.last.0)
                     ));
                 }

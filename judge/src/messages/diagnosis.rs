@@ -121,6 +121,10 @@ impl Inquiry<'_> {
             let words = format!("sends {name} late, not at once on what calls for it");
             return Some(Verdict::Last(Fault::new(last.at, "late", rule, words)));
         };
+        // A timer from before the file is a guess, which says nothing of when the message was due.
+        if window.0 == LONG_AGO {
+            return None;
+        }
         // Its own timer is on time, so another is overdue.
         if (window.0..=window.1).contains(&last.time) {
             return debt.map(|debt| Verdict::Earlier(self.missing(debt)));
@@ -132,11 +136,11 @@ impl Inquiry<'_> {
         let timing = match timer.name {
             TimerName::Tfg2 => "TFG2, which any announcement of the call restarts".to_owned(),
             name => {
-                format!("{} of {}", name.name(), span(Micros::from(config.duration(name)) * MS))
+                format!("{}, of {}", name.name(), span(Micros::from(config.duration(name)) * MS))
             }
         };
         let words =
-            format!("sends {name}{}, which is {kind} by {timing}", after.unwrap_or_default());
+            format!("sends {name}{}, which is {kind} for {timing}", after.unwrap_or_default());
         Some(Verdict::Last(Fault::new(last.at, kind, rule, words)))
     }
 

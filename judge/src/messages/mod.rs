@@ -22,7 +22,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use self::channel::{Channel, Court};
 use self::search::{Deed, Seen};
-use crate::report::Record;
+use crate::report::{Fault, Record};
 use crate::settings::Settings;
 use crate::{MS, Micros, Options, SECOND};
 
@@ -172,6 +172,16 @@ impl Judge {
         channel.connect(strand, frame);
         if channel.is_copy(strand, frame) {
             return;
+        }
+        if let Some(other) = channel.broadcaster(strand, frame) {
+            let clause =
+                if opens(&frame.message) { "24.281 9.4.2.4.9" } else { "24.281 9.4.2.4.7" };
+            let words =
+                format!("sends {} in the name of {other}, whose call it is", frame.message.name());
+            return record.deviation(
+                &Who::At(frame.source).name(),
+                Fault::under(frame.at, "extra", clause, words),
+            );
         }
         let seen = Seen { at: frame.at, time: frame.time, deed: Deed::Sent(frame.message) };
         let user = channel.judge(strand, seen, &mut self.court, record);

@@ -5,15 +5,25 @@ use mcx_model::{
 };
 use rustc_hash::FxHashSet;
 
-use super::search::{Deed, Seen};
+use super::search::{Aired, Deed, Seen};
 use super::state::{Rules, State};
 use super::{LONG_AGO, PATIENCE, Who};
 use crate::fields::{self, ANYONE};
+use crate::reactions::addressed;
 use crate::stamps::Clock;
 use crate::step::Way;
 use crate::{Micros, hidden};
 
 const MOST_STATES: usize = 4_000;
+
+/// What the file shows that limits the past.
+#[derive(Clone, Copy)]
+pub(super) struct Known<'a> {
+    pub(super) air: &'a [Aired],
+    /// The call with whose set-up the channel begins.
+    pub(super) first_call: Option<CallId>,
+    pub(super) is_group: bool,
+}
 
 /// Where a search may start.
 #[derive(Default)]
@@ -67,14 +77,14 @@ impl Past {
         seen: &[Seen],
         users: &[UserId],
         since: Micros,
-        call: Option<CallId>,
+        known: Known,
         rules: &Rules,
     ) -> Self {
         let mut past = Self::none(users);
         let mut config = rules.settings.config.clone();
         for user in users {
             config.user = *user;
-            let (events, id) = events(seen, call, &config);
+            let (events, id) = events(seen, known, &config);
             for event in &events {
                 if let Event::Receive(message) = *event
                     && !past.unseen.iter().any(|it| it.1 == message)
@@ -134,7 +144,8 @@ impl Past {
 }
 
 /// The inputs that may have led up to the first few messages, and the identifier of their call.
-fn events(seen: &[Seen], call: Option<CallId>, config: &Config) -> (Vec<Event>, CallId) {
+fn events(seen: &[Seen], known: Known, config: &Config) -> (Vec<Event>, CallId) {
+    let call = known.first_call.filter(|_| !known.is_group);
     let sent =
         || seen.iter().filter(|it| matches!(it.deed, Deed::Sent(_))).filter_map(Seen::message);
     let all = || seen.iter().filter_map(Seen::message);
@@ -148,6 +159,15 @@ fn events(seen: &[Seen], call: Option<CallId>, config: &Config) -> (Vec<Event>, 
         {
             seeds.push(*message);
         }
+    }
+    if known.is_group && known.first_call.is_some() {
+        // Nothing of that call is older than the file, and only an announcement shows another.
+        let is_older = |it: &Message| {
+            matches!(it, Message::Group(_, group_call::Message::Announcement(_)))
+                && it.call_id() != known.first_call
+        };
+        seeds.retain(|it| it.call_id().is_none() || is_older(it));
+        seeds.extend(sent().find(|it| is_older(it)));
     }
     let announced = seeds.iter().find_map(|it| match it {
         Message::Group(_, group_call::Message::Announcement(it)) => Some(it.call),
@@ -164,7 +184,20 @@ fn events(seen: &[Seen], call: Option<CallId>, config: &Config) -> (Vec<Event>, 
             {
                 it.call = call;
             }
-            events.push(Event::Receive(message));
+            // An earlier copy of a request says what the one in the file says.
+            let is_its_copy = |it: &&Aired| {
+                super::opens(&message)
+                    && it.message.name() == message.name()
+                    && it.message.call_id() == message.call_id()
+            };
+            let copy = known
+                .air
+                .iter()
+                .find(is_its_copy)
+                .filter(|_| matches!(message, Message::Sds(_) | Message::Private(_)));
+            events.push(Event::Receive(
+                copy.map_or(message, |it| addressed(it.message, config.user)),
+            ));
         }
     }
     events.sort();

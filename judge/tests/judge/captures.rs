@@ -198,3 +198,39 @@ fn capture_that_is_cut_short_is_judged_as_far_as_it_goes() {
     let report = judged(file, &Options::default());
     assert_eq!((report.events, brief(&report), report.warnings.len()), (4, vec![], 1));
 }
+
+#[test]
+fn accept_on_the_beat_of_tfp4_is_a_repeat_and_no_second_action() {
+    let mut world = World::new(2, 1, &[("CFP4", "4")]);
+    world.loses = |frame| frame == 3;
+    world.act(0, json!({"name": "initiate", "callee": user(1)})).wait(2_000);
+    assert_eq!(
+        brief(&judge(&world.frames)),
+        [(6, "extra", "24.281 10.3.2.4.3.3", Some("repeat-accept-at-limit"))]
+    );
+}
+
+#[test]
+fn call_that_begins_in_the_capture_has_no_past() {
+    let mut world = World::new(2, 1, &[("confirm_mode", "true")]);
+    world.act(0, json!({"name": "initiate", "machine": "group"})).wait(1_000);
+    let whole = judged(pcap(&world.frames), &Options::default());
+    assert_eq!((brief(&whole), whole.warnings.len()), (vec![], 0));
+    let part = judged(pcap(&world.frames[5..]), &Options::default());
+    assert_eq!((brief(&part), part.warnings.len()), (vec![], 1));
+    world.frames[5].1.bytes[3] ^= 1;
+    let report = judged(pcap(&world.frames), &Options::default());
+    assert_eq!(brief(&report), [(6, "wrong", "24.281 9.3.2.4.3.3", None)]);
+}
+
+#[test]
+fn only_its_originator_ends_a_broadcast() {
+    let mut world = World::new(2, 1, &[]);
+    world
+        .act(0, json!({"name": "initiate", "machine": "broadcast"}))
+        .wait(1_000)
+        .act(0, json!({"name": "release"}));
+    let end = &mut world.frames[1].1;
+    std::mem::swap(&mut end.from, &mut end.to);
+    assert_eq!(brief(&judge(&world.frames)), [(2, "extra", "24.281 9.4.2.4.7", None)]);
+}

@@ -1,6 +1,7 @@
 //! The moves of a search that do the next thing seen.
 
 use super::{Aired, Debt, Deed, Found, Miss, Search, Seen, sent};
+use crate::MS;
 use crate::fields::{self};
 use crate::messages::state::{NEVER, State, Window};
 use crate::messages::{PATIENCE, opens};
@@ -9,6 +10,7 @@ use crate::stamps::{self, Clock, Resolved};
 use crate::{Micros, SECOND, hidden};
 use mcx_model::alert;
 use mcx_model::{Action, CallId, Config, Event, Input, Location, Message, Reading, Rule};
+use mcx_model::{TimerName, private_call};
 
 /// For so long, a message that is like the last one is a repeat, and no new call.
 const REPEATS_WITHIN: Micros = 30 * SECOND;
@@ -98,6 +100,9 @@ impl Search<'_> {
         if differences.is_empty() {
             return Some(resolved);
         }
+        // These differ where the device was in another state, and then a timer is more likely at fault.
+        let is_far_fetched = is_far_fetched
+            || differences.iter().any(|it| matches!(it.0, "probe_response" | "originator"));
         if self.is_last(depth)
             && self.own.miss.as_ref().is_none_or(|it| {
                 (differences.len(), is_far_fetched) < (it.differences.len(), it.is_far_fetched)
@@ -161,6 +166,12 @@ impl Search<'_> {
         let (before, time) =
             (&self.question.seen[..self.question.done + depth], self.goal(depth).time);
         let last = before.iter().rev().find(|it| matches!(it.deed, Deed::Sent(_)));
+        // As written a user can accept again and again, but hardly just when TFP4 would expire.
+        if let Message::Private(private_call::Message::Accept(..)) = message {
+            let beat = Micros::from(self.config.duration(TimerName::Tfp4)) * MS;
+            let is_on_beat = |it: &Seen| (time - it.time - beat).abs() <= self.rules.slack(beat);
+            return last.is_some_and(|it| it.message() == Some(message) && is_on_beat(it));
+        }
         let last = last.filter(|it| time - it.time < REPEATS_WITHIN).and_then(Seen::message);
         opens(message)
             && !matches!(message, Message::Group(..) | Message::Alert(..))

@@ -308,7 +308,8 @@ impl Search<'_> {
 
     /// The run that lasts longest is the one to tell of.
     fn note_debt(&mut self, debt: Debt, depth: usize) {
-        if self.is_last(depth) && self.own.debt.is_none_or(|it| it.by <= debt.by) {
+        let rank = |it: &Debt| (it.by, !it.name.ends_with("REJECT"));
+        if self.is_last(depth) && self.own.debt.is_none_or(|it| rank(&it) <= rank(&debt)) {
             self.own.debt = Some(debt);
         }
     }

@@ -57,7 +57,7 @@ impl Comparison<'_> {
         if let Some(odd) =
             sent.odd_type.as_ref().filter(|it| *it != EMERGENCY || !self.is_in_emergency())
         {
-            words.push(format!("`call_type` {odd}"));
+            words.push(format!("`call_type` {odd}, which is not this call's"));
         }
         words.extend(
             sent.odd_sender
