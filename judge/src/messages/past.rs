@@ -106,7 +106,7 @@ impl Past {
         config: &mut Config,
     ) {
         let mut states = vec![State::idle(config.user)];
-        let mut known: FxHashSet<(Device, Vec<_>)> = FxHashSet::default();
+        let mut known = FxHashSet::from_iter([(Device::default(), Vec::new())]);
         let (mut effects, mut done) = (Vec::new(), 0);
         while let Some(state) = states.get(done).cloned() {
             done += 1;

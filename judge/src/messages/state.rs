@@ -121,10 +121,13 @@ impl State {
         }
     }
 
-    /// Whether the two differ at most in their times.
+    /// Whether the two differ at most in their times, and each timer has a time that fits both.
     pub(super) fn is_like(&self, other: &Self) -> bool {
         self.user == other.user
             && self.timers.iter().map(|it| it.timer).eq(other.timers.iter().map(|it| it.timer))
+            && self.timers.iter().zip(&other.timers).all(|(own, other)| {
+                own.window.0 <= other.window.1 && other.window.0 <= own.window.1
+            })
             && self.answered == other.answered
             && self.owed.iter().map(|it| it.message).eq(other.owed.iter().map(|it| it.message))
             && self.device == other.device

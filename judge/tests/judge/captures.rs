@@ -234,3 +234,24 @@ fn only_its_originator_ends_a_broadcast() {
     std::mem::swap(&mut end.from, &mut end.to);
     assert_eq!(brief(&judge(&world.frames)), [(2, "extra", "24.281 9.4.2.4.7", None)]);
 }
+
+#[test]
+fn notification_before_tfs3_is_early_also_soon_after_the_capture_begins() {
+    let mut world = World::new(2, 1, &[("TFS3", "10ms")]);
+    world.wait(5_000).act(
+        0,
+        json!({"name": "send", "to": user(1), "text": "hi", "disposition": "delivery and read"}),
+    );
+    let mut frames = world.wait(1_000).frames.clone();
+    frames.insert(
+        0,
+        (
+            ms(0),
+            Datagram::new("10.9.9.9:53".parse().unwrap(), "10.9.9.8:53".parse().unwrap(), vec![0]),
+        ),
+    );
+    assert_eq!(
+        brief(&judged(pcap(&frames), &Options::default())),
+        [(3, "early", "24.282 9.3.2.6", None)]
+    );
+}
