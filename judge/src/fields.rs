@@ -263,3 +263,13 @@ pub(crate) fn wrong_broadcast_type(at: u64, found: &str) -> Fault {
         format!("sends GROUP CALL BROADCAST with `call_type` {found}, not BROADCAST GROUP CALL");
     Fault::under(at, "wrong", "24.281 9.4.2.4.1", words)
 }
+
+/// A short data message that names no recipient is for whoever gets it.
+pub(crate) fn addressed(message: Message, user: UserId) -> Message {
+    match message {
+        Message::Sds(sds::Message::Sds(it @ sds::Sds { to: Address::User(ANYONE), .. })) => {
+            Message::Sds(sds::Message::Sds(sds::Sds { to: Address::User(user), ..it }))
+        }
+        _ => message,
+    }
+}

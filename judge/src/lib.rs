@@ -41,6 +41,8 @@ type Micros = i64;
 
 const MS: Micros = 1000;
 const SECOND: Micros = 1000 * MS;
+/// After every time in a file, with room for sums.
+const NEVER: Micros = Micros::MAX / 4;
 
 /// Reads a file to its end, and tells its kind by its content. `name` is for errors.
 ///

@@ -61,6 +61,13 @@ pub enum Source {
     Capture,
 }
 
+impl Source {
+    /// What [`Deviation::at`] counts: `line` or `frame`.
+    pub fn unit(self) -> &'static str {
+        if self == Self::Capture { "frame" } else { "line" }
+    }
+}
+
 /// Something that a device did or left undone, against the model.
 #[derive(Clone, Debug, Eq, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -178,10 +185,6 @@ impl Record {
         }
     }
 
-    pub(crate) fn unit(&self) -> &'static str {
-        if self.report.source == Source::Capture { "frame" } else { "line" }
-    }
-
     pub(crate) fn has_room_for_parties(&self) -> bool {
         self.parties.len() < MOST_PARTIES
     }
@@ -257,7 +260,7 @@ impl Record {
     }
 
     pub(crate) fn finish(self) -> Report {
-        let unit = self.unit();
+        let unit = self.report.source.unit();
         let mut report = self.report;
         if let Some(at) = self.unseen_past {
             report.warnings.push(format!(

@@ -1,6 +1,7 @@
 //! One step of a device, with the choices in it that no file shows.
 
 use mcx_model::{Action, Config, Device, Effect, Event, Input, Message, Reading, Rule, Stamp};
+use mcx_model::{CallId, Location, alert};
 use mcx_model::{
     GroupId, Machine, Scope, Session, Timer, TimerName, broadcast, group_call, private_call,
 };
@@ -198,4 +199,10 @@ pub(crate) fn toggled(config: &Config, reading: Reading) -> Config {
         other.readings.insert(reading);
     }
     other
+}
+
+/// Has the user be at a location. Zero is one that is not known, and agrees with every other.
+pub(crate) fn locate(device: &mut Device, location: Location, config: &Config) {
+    let moves = Event::User(Action::Alert(alert::Action::Move(location)));
+    device.step(Input::new(moves, Stamp(0), CallId(0)), config, &mut Vec::new());
 }

@@ -54,7 +54,7 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
     for it in report.unreadable.iter().take(MOST_DEVICES_SHOWN) {
         terminal::complain(
             "error",
-            &format!("{name}: {} {}: {}", unit(&report), it.at, it.message),
+            &format!("{name}: {} {}: {}", report.source.unit(), it.at, it.message),
         );
     }
     if let Some(path) = &args.html {
@@ -69,7 +69,8 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
             .map_or(name, |it| it.to_string_lossy().into());
         files::write_whole(
             &path,
-            report::exchange::html(&report, &title, unit(&report), &verdict(&report))?.as_bytes(),
+            report::exchange::html(&report, &title, report.source.unit(), &verdict(&report))?
+                .as_bytes(),
         )?;
         terminal::complain("note", &format!("the chart is in {}", path.display()));
     }
@@ -81,12 +82,8 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
     })
 }
 
-fn unit(report: &Report) -> &'static str {
-    if report.source == Source::Capture { "frame" } else { "line" }
-}
-
 fn text(report: &Report) -> String {
-    let (mut out, unit) = (String::new(), unit(report));
+    let (mut out, unit) = (String::new(), report.source.unit());
     for it in report.deviations.iter().take(MOST_SHOWN) {
         let basis = if it.basis == "quoted" { String::new() } else { format!(" ({})", it.basis) };
         let reading = it
@@ -149,7 +146,7 @@ fn summary(device: &Party) -> String {
 }
 
 fn verdict(report: &Report) -> String {
-    let judged = count(report.events - report.skipped.min(report.events), unit(report));
+    let judged = count(report.events - report.skipped.min(report.events), report.source.unit());
     let others = if report.ignored > 0 {
         format!(", beside {} of other traffic", report.ignored)
     } else {

@@ -344,19 +344,19 @@ impl Channel {
                 return;
             };
             let users = past::users(&strand.who, &strand.seen);
-            let first_call = self.first_call.filter(|_| strand.since.is_none());
-            let air: Vec<Aired> =
-                self.air.iter().filter(|it| it.circle == strand.circle).copied().collect();
-            let known = Known {
-                air: &air,
-                first_call,
-                is_group: matches!(self.sample, Some(Message::Group(..))),
-            };
             let Court { rules, config, searcher, .. } = court;
             let mut found =
                 searcher.run(Past::none(&users).states.into_iter(), question, rules, config);
             let mut verdict = None;
             if found.is_none() {
+                let first_call = self.first_call.filter(|_| strand.since.is_none());
+                let air: Vec<Aired> =
+                    self.air.iter().filter(|it| it.circle == strand.circle).copied().collect();
+                let known = Known {
+                    air: &air,
+                    first_call,
+                    is_group: matches!(self.sample, Some(Message::Group(..))),
+                };
                 let past = since.map_or_else(
                     || Past::none(&users),
                     |since| Past::of(&strand.seen, &users, since, known, rules),
@@ -393,7 +393,7 @@ impl Channel {
                     court.deviations += 10;
                     record.leave_open(format!(
                         "no verdict on {name} at {} {}: the search is too large",
-                        record.unit(),
+                        record.report.source.unit(),
                         seen.at.min(self.last.0)
                     ));
                 }

@@ -1,7 +1,7 @@
 //! A device in a search, with a window of time for each of its timers.
 //!
-//! The windows are not tied to each other, and two states that differ only in them are joined. Both
-//! only add runs, so no deviation is found that some real run would explain.
+//! The windows are not tied to each other, and two states whose windows overlap are joined. Both only
+//! add runs, so no deviation is found that some real run would explain.
 
 use std::rc::Rc;
 
@@ -14,7 +14,7 @@ use crate::stamps;
 use crate::step::{self, Move};
 use crate::{MS, Micros, SECOND};
 
-pub(super) const NEVER: Micros = Micros::MAX / 4;
+use crate::NEVER;
 
 /// The earliest and the latest time.
 pub(super) type Window = (Micros, Micros);

@@ -6,7 +6,7 @@ use mcx_model::{
 use mcx_model::{private_call, sds};
 
 use super::{Belief, Ground, Step};
-use crate::fields::{ANYONE, Value};
+use crate::fields::{ANYONE, Value, addressed};
 use crate::log::action::peers;
 use crate::log::line::{Says, Whose};
 use crate::step::Way;
@@ -52,16 +52,6 @@ pub(super) fn may_be_for_others(belief: &Belief, step: &Step, ground: &Ground) -
     };
     group != ground.group
         && belief.device.standings().iter().all(|it| it.session.scope != Scope::Group(group))
-}
-
-/// A short data message that names no recipient is for whoever gets it.
-pub(crate) fn addressed(message: Message, user: mcx_model::UserId) -> Message {
-    match message {
-        Message::Sds(sds::Message::Sds(it @ sds::Sds { to: Address::User(ANYONE), .. })) => {
-            Message::Sds(sds::Message::Sds(sds::Sds { to: Address::User(user), ..it }))
-        }
-        _ => message,
-    }
 }
 
 /// The likeliest instance of a timer that the model has not started.

@@ -10,9 +10,8 @@ mod inputs;
 mod resume;
 mod timers;
 
-use mcx_model::{Action, Config, Device, Event, GroupId, Input, Location, Message, alert};
+use mcx_model::{Config, Device, GroupId, Location, Message};
 
-pub(crate) use self::inputs::addressed;
 use self::timers::Timers;
 use crate::log::Shows;
 use crate::log::line::{Line, Says};
@@ -110,16 +109,6 @@ impl Belief {
             self.faults.push(fault);
         }
     }
-
-    /// A location of zero is one that the device's next alert will show.
-    fn locate(&mut self, location: Location) {
-        let moves = Event::User(Action::Alert(alert::Action::Move(location)));
-        self.device.step(
-            Input::new(moves, mcx_model::Stamp(0), mcx_model::CallId(0)),
-            &self.config,
-            &mut Vec::new(),
-        );
-    }
 }
 
 impl Judge {
@@ -142,7 +131,7 @@ impl Judge {
             moved: None,
             uncompared: 0,
         };
-        belief.locate(Location(0));
+        crate::step::locate(&mut belief.device, Location(0), &belief.config);
         let ground =
             Ground { settings, shows, group, tolerance, history: Vec::new(), messages: Vec::new() };
         Self {

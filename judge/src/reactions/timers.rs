@@ -8,7 +8,7 @@ use crate::report::Fault;
 use crate::stamps::{self, Clock};
 use crate::{MS, Micros, fields, span};
 
-const NEVER: Micros = Micros::MAX / 4;
+use crate::NEVER;
 
 /// The least and the most time.
 pub(super) type Range = (Micros, Micros);

@@ -2,14 +2,15 @@
 
 use super::{Aired, Debt, Deed, Found, Miss, Search, Seen, sent};
 use crate::MS;
+use crate::NEVER;
+use crate::fields::addressed;
 use crate::fields::{self};
-use crate::messages::state::{NEVER, State, Window};
+use crate::messages::state::{State, Window};
 use crate::messages::{PATIENCE, opens};
-use crate::reactions::addressed;
 use crate::stamps::{self, Clock, Resolved};
 use crate::{Micros, SECOND, hidden};
 use mcx_model::alert;
-use mcx_model::{Action, CallId, Config, Event, Input, Location, Message, Reading, Rule};
+use mcx_model::{CallId, Config, Event, Location, Message, Reading, Rule};
 use mcx_model::{TimerName, private_call};
 
 /// For so long, a message that is like the last one is a repeat, and no new call.
@@ -224,11 +225,10 @@ impl Search<'_> {
     }
 }
 
-/// A user may move at any time. A location of zero agrees with every other.
+/// A user may move at any time.
 fn located(state: &State, message: &Message, config: &Config) -> Option<State> {
     let Message::Alert(_, alert::Message::Alert { .. }) = message else { return None };
     let mut state = state.device.alert().location.is_none().then(|| state.clone())?;
-    let moves = Event::User(Action::Alert(alert::Action::Move(Location(0))));
-    state.device.step(Input::new(moves, stamps::guess(0), CallId(0)), config, &mut Vec::new());
+    crate::step::locate(&mut state.device, Location(0), config);
     Some(state)
 }

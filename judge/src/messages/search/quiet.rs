@@ -1,9 +1,9 @@
 //! The moves of a search that send nothing.
 
 use super::{Aired, Debt, Search, sent};
+use crate::fields::addressed;
 use crate::messages::PATIENCE;
 use crate::messages::state::{State, Window};
-use crate::reactions::addressed;
 use crate::stamps::{self, Resolved};
 use crate::{Micros, hidden};
 use mcx_model::{CallId, Event, Message, Rule};

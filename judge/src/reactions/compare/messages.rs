@@ -4,7 +4,6 @@ use super::Comparison;
 use crate::fields::{self};
 use crate::log::EMERGENCY;
 use crate::log::line::{Carried, Line, Says};
-use crate::reactions::inputs;
 use crate::step::{self};
 use mcx_model::{Effect, Event, Location, Message, Rule};
 use mcx_model::{UserId, alert, sds};
@@ -41,7 +40,7 @@ impl Comparison<'_> {
             // The recipient may be left out.
             Message::Sds(sds::Message::Sds(it))
                 if matches!(it.to, mcx_model::Address::User(_))
-                    && inputs::addressed(sent.message, UserId(0)) != sent.message =>
+                    && fields::addressed(sent.message, UserId(0)) != sent.message =>
             {
                 Message::Sds(sds::Message::Sds(sds::Sds {
                     to: mcx_model::Address::User(fields::ANYONE),
@@ -70,7 +69,7 @@ impl Comparison<'_> {
             sent.message
             && self.belief.device.alert().location == Some(Location(0))
         {
-            self.belief.locate(location);
+            step::locate(&mut self.belief.device, location, &self.belief.config);
         }
     }
 
