@@ -4,6 +4,7 @@
 
 use std::process::{Command, Output, Stdio};
 
+use mcx_specs::case::Case;
 use quick_xml::events::Event;
 use serde_json::Value;
 
@@ -159,7 +160,7 @@ fn a_listed_case_can_be_saved_as_windows_does_changed_and_run() {
     let list =
         |args: &[&str]| Command::new(MCXCHECK).arg("list").args(args).output().unwrap().stdout;
     let listed: Value = serde_json::from_slice(&list(&["--json"])).unwrap();
-    assert_eq!(listed["cases"].as_array().unwrap().len(), 20);
+    assert_eq!(listed["cases"].as_array().unwrap().len(), 20 + Case::further().unwrap().len());
     let text = String::from_utf8(list(&["--show", "36.579-7/7.2.1"])).unwrap();
     let text = format!("\u{feff}{}", text.replace('\n', "\r\n").replace("CFS1 = 5", "cfs1 = 3"));
     let folder = tempfile::tempdir().unwrap();
@@ -167,6 +168,45 @@ fn a_listed_case_can_be_saved_as_windows_does_changed_and_run() {
     std::fs::write(&file, Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes))).unwrap();
     let (exit, cases) = conform(&[file.to_str().unwrap(), "--virtual"]);
     assert!(exit == 1 && endings(&cases)[0].contains("(4 of 5)"), "{cases:?}");
+}
+
+#[test]
+fn what_needs_a_radio_is_listed_and_never_passed() {
+    let output = command(&["--virtual", "--json"]).output().unwrap();
+    let (exit, all) = cases(&output);
+    assert_eq!((exit, all.len()), (0, 20 + Case::further().unwrap().len()));
+    let json: Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert!(
+        json["needs_radio"].as_array().unwrap().iter().any(|it| it["name"] == "36.579-1/5.4.9")
+    );
+
+    let (exit, cases) = conform(&["36.579-1/5.4.9"]);
+    let ending = endings(&cases).remove(0);
+    assert!(exit == 3 && ending.starts_with("inconclusive") && ending.contains("needs a radio"));
+}
+
+#[test]
+fn an_adapter_gets_the_further_cases_only_if_they_are_asked_for() {
+    let further = Case::further().unwrap().len();
+    let count =
+        |args: &[&str]| conform(&[args, &["--iut", "true", "--jobs", "4"]].concat()).1.len();
+    assert_eq!([count(&[]), count(&["36.579-7"]), count(&["all"])], [20, 6, 20 + further]);
+}
+
+#[test]
+fn a_preamble_runs_first_with_its_settings_and_a_failure_in_it_is_told_as_such() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("mine.toml").display().to_string();
+    let text = "name = 'mine'\npreamble = '36.579-7/7.2.1'\n\
+        [[step]]\nn = 1\nforbid = 'SDS OFF-NETWORK MESSAGE'\ntime = '1s'";
+    std::fs::write(&file, text).unwrap();
+    let (exit, cases) = conform(&[&file, "--virtual"]);
+    assert_eq!((exit, &cases[0]["settings"]["CFS1"]), (0, &"5".into()));
+
+    let output = command(&[&file, "--virtual", "--set", "CFS1=4"]).output().unwrap();
+    let shown = String::from_utf8(output.stdout).unwrap();
+    assert!(shown.contains("Preamble 36.579-7/7.2.1, step 5: expected"), "{shown}");
+    assert_eq!(output.status.code(), Some(1));
 }
 
 #[test]

@@ -28,7 +28,7 @@ fn numbers(items: &[Item]) -> Vec<String> {
 fn every_file_in_the_folder_is_shipped_under_its_own_name() {
     let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/cases")).unwrap();
     let mut files = Vec::from_iter(folder.map(|it| it.unwrap().file_name().into_string().unwrap()));
-    let shipped = Case::shipped().unwrap();
+    let shipped = [Case::shipped().unwrap(), Case::further().unwrap()].concat();
     let mut names = Vec::from_iter(shipped.iter().map(|it| it.name.replace('/', "_") + ".toml"));
     names.push("generated".to_owned());
     files.sort();
@@ -123,6 +123,7 @@ fn a_fault_is_told_with_its_place_and_cause() {
 fn a_later_format_and_a_case_that_cannot_fail_are_refused() {
     let error = |text| Case::parse("x.toml", text).unwrap_err().cause;
     assert!(error("format = 2\nnew_key = 1").contains("format `2`"));
+    assert!(error("preamble = '36.579-7/7.1.9'").contains("unknown case"));
     assert_eq!(error("name = 'x'\n[[step]]\nn = 1\nwait = '1s'"), "the case checks nothing");
 }
 

@@ -19,7 +19,14 @@ pub(super) fn draw(rows: &[Row]) -> String {
     };
     line("   step   time/s  UE-SS", "expected", "actual");
     let options = WIDTHS.map(|width| textwrap::Options::new(width).subsequent_indent("  "));
+    let mut preamble = &None;
     for row in rows {
+        if row.preamble != *preamble {
+            preamble = &row.preamble;
+            let title =
+                preamble.as_ref().map_or("the case".to_owned(), |it| format!("preamble {it}"));
+            line(&format!("   {title}:"), "", "");
+        }
         let arrow = match row.direction {
             Direction::FromClient => "-->",
             Direction::ToClient => "<--",

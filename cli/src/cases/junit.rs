@@ -6,7 +6,7 @@ use mcx_conform::cases::Verdict;
 use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesText, Event};
 
-use super::{Tested, count, headline};
+use super::{Tested, count};
 use crate::terminal::plain;
 
 pub(crate) fn junit(all: &[Tested]) -> io::Result<Vec<u8>> {
@@ -36,7 +36,7 @@ fn case(xml: &mut Writer<Vec<u8>>, tested: &Tested) -> io::Result<()> {
     let case = xml.create_element("testcase").with_attributes(keys);
     let Some(stop) = &run.stop else { return case.write_empty().map(drop) };
     let tag = if run.verdict == Verdict::Fail { "failure" } else { "error" };
-    let message = legal(&plain(&headline(stop)));
+    let message = legal(&plain(&stop.headline()));
     let written = case.write_inner_content(|xml| {
         let keys = [("type", run.verdict.name()), ("message", &message)];
         let element = xml.create_element(tag).with_attributes(keys);

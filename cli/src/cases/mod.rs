@@ -1,6 +1,7 @@
 //! The report of `conform`, for people and for programs.
 
 mod chart;
+mod choice;
 mod junit;
 
 use std::fmt::Write;
@@ -9,11 +10,12 @@ use std::time::Duration;
 
 use anstyle::{AnsiColor, Style};
 use mcx_client::Capture;
-use mcx_conform::cases::{Plan, Run, Stop, Verdict};
+use mcx_conform::cases::{Plan, Run, Verdict};
 use mcx_specs::case::{Erratum, Step};
 use serde_json::{Map, Value, json};
 
 use crate::terminal::plain;
+pub(crate) use choice::Choice;
 pub(crate) use junit::junit;
 
 /// One case, run.
@@ -41,6 +43,8 @@ impl Tested<'_> {
             "title": case.title,
             "verdict": run.verdict.name(),
             "step": stop.map(|it| &it.step),
+            "preamble": case.preamble.as_ref().map(|it| &it.name),
+            "stopped_in_preamble": stop.and_then(|it| it.preamble.as_ref()),
             "purposes": stop.map(|it| &it.purposes),
             "reason": stop.map(|it| &it.reason),
             "readings": Vec::from_iter(case.readings.iter().map(|(name, _)| name)),
@@ -69,6 +73,9 @@ impl Tested<'_> {
         if !applied.is_empty() {
             let _ = write!(out, " [errata at {}]", applied.join(", "));
         }
+        if let Some(preamble) = &case.preamble {
+            let _ = write!(out, " [after {}]", preamble.name);
+        }
         if self.attempts > 1 {
             let _ = write!(out, " [attempt {}]", self.attempts);
         }
@@ -83,11 +90,13 @@ impl Tested<'_> {
     /// Why it stopped, the errata that bear on that or else `all`, and the chart.
     fn details(&self, all: bool) -> String {
         let (case, stop) = (self.plan.case(), self.run.stop.as_ref());
-        let mut notes = Vec::from_iter(stop.map(headline));
+        let mut notes = Vec::from_iter(stop.map(|it| it.headline()));
         let says = stop.map(|stop| &stop.says).filter(|says| !says.is_empty());
         notes.extend(says.map(|says| format!("The step: {says}")));
         let is_missed = |number: &u8| stop.is_some_and(|stop| stop.purposes.contains(number));
-        for (number, words) in case.purposes.iter().filter(|(number, _)| is_missed(number)) {
+        let preamble = stop.and_then(|stop| stop.preamble.as_ref());
+        let part = case.parts().into_iter().find(|it| Some(&it.name) == preamble).unwrap_or(case);
+        for (number, words) in part.purposes.iter().filter(|(number, _)| is_missed(number)) {
             notes.push(format!("Test purpose {number}: {words}"));
         }
         for (name, why) in case.readings.iter().filter(|_| all) {
@@ -111,10 +120,6 @@ impl Tested<'_> {
     fn is_applied(&self, step: &Step, erratum: &Erratum) -> bool {
         erratum.instead.is_some() && !self.plan.is_printed(step)
     }
-}
-
-fn headline(stop: &Stop) -> String {
-    format!("Step {}: {}.", stop.step, stop.reason)
 }
 
 fn count(all: &[Tested], verdict: Verdict) -> usize {

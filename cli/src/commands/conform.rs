@@ -1,6 +1,6 @@
 //! `mcxcheck conform`: runs the conformance test cases against a client.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::mpsc;
 use std::thread;
@@ -9,9 +9,8 @@ use std::time::{Duration, Instant};
 use mcx_conform::cases::{Iut, Plan, Verdict};
 use mcx_specs::case::{Case, Setting};
 use mcx_specs::{Error, quoted};
-use serde_json::json;
 
-use crate::cases::{Tested, capture, junit, summary};
+use crate::cases::{Choice, Tested, capture, junit, summary};
 use crate::exit::{Exit, Outcome, Refusal};
 use crate::files::write_whole;
 use crate::selection::Changes;
@@ -26,7 +25,7 @@ static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 #[command(mut_arg("settings", |it| it.help("Set the client differently, or choose an option of a case: CFS1=4, display=late")))]
 #[command(mut_arg("readings", |it| it.help("Have the client follow this reading too; as-written drops those that the case names")))]
 pub(crate) struct Args {
-    /// A case such as 36.579-7/7.1.1, a group such as 36.579-6/7.2 or generated, or a file [default: the standard's]
+    /// A case such as 36.579-7/7.1.1, a group such as 36.579-6/7.2 or generated, a file, or all [default: all, but the off-network ones with --iut]
     #[arg(value_name = "CASE")]
     cases: Vec<PathBuf>,
     /// Test this shell command, which gets the flags of `client` appended [default: our client]
@@ -65,11 +64,8 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args, json: bool) -> Outcome {
     let start = Instant::now();
-    let cases = match &args.cases[..] {
-        [] => Case::shipped()?,
-        named => named.iter().map(|it| load(it)).collect::<Result<Vec<_>, _>>()?.concat(),
-    };
-    let plans = args.plans(&cases)?;
+    let choice = Choice::of(&args.cases, args.iut.is_some())?;
+    let plans = args.plans(&choice.cases)?;
     let iut = match &args.iut {
         Some(command) if command.trim().is_empty() => Err("--iut: the command is empty")?,
         Some(command) => Iut::Shell(command.clone()),
@@ -83,10 +79,8 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
         |tested: &Tested| if json { Ok(()) } else { terminal::print(&tested.text(args.verbose)) };
     let all = args.side_by_side(&plans, &iut, show)?;
     match json {
-        true => {
-            terminal::print_json(json!({ "cases": Vec::from_iter(all.iter().map(Tested::json)) }))?
-        }
-        false => terminal::print(&summary(&all, start.elapsed()))?,
+        true => terminal::print_json(choice.json(all.iter().map(Tested::json).collect()))?,
+        false => terminal::print(&(summary(&all, start.elapsed()) + &choice.epilogue()))?,
     }
     if let Some(path) = &args.junit {
         write_whole(path, &junit(&all)?)?;
@@ -100,22 +94,6 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
         (false, false) => Exit::Expected,
         _ => Exit::Incomplete,
     })
-}
-
-/// The cases that an argument names: one, all under a number, or a file.
-pub(super) fn load(argument: &Path) -> Result<Vec<Case>, Error> {
-    let name = argument.to_string_lossy();
-    let name = name.trim().trim_end_matches('/');
-    let is_under = |case: &&str| {
-        case.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '/']))
-    };
-    let shipped = Case::names().filter(is_under).map(Case::named).collect::<Result<Vec<_>, _>>()?;
-    let is_file = argument.exists() || name.to_lowercase().ends_with(".toml");
-    match shipped.is_empty() {
-        false => Ok(shipped),
-        true if is_file => Ok(vec![Case::read(argument)?]),
-        true => Ok(vec![Case::named(name)?]),
-    }
 }
 
 impl Args {
@@ -196,7 +174,7 @@ impl Args {
             let run = if self.is_virtual { plan.simulate() } else { plan.run(iut, &INTERRUPTED) }?;
             let may_retry =
                 attempts <= u16::from(self.retry) && !INTERRUPTED.load(Ordering::Relaxed);
-            if run.verdict != Verdict::Inconclusive || !may_retry {
+            if run.verdict != Verdict::Inconclusive || !may_retry || plan.case().needs_radio {
                 return Ok(Tested { plan, run, attempts });
             }
         }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use mcx_mutation::{Coverage, MutantCoverage, RuleCoverage, Sight, Survey, Tally};
 use mcx_specs::case::Case;
 
-use super::conform::load;
+use crate::cases::Choice;
 use crate::exit::{Exit, Outcome, Refusal};
 use crate::terminal;
 
@@ -39,7 +39,8 @@ impl Bound {
 }
 
 pub(crate) fn run(args: &Args, json: bool) -> Outcome {
-    let further = args.cases.iter().map(|it| load(it)).collect::<Result<Vec<_>, _>>()?.concat();
+    let further =
+        if args.cases.is_empty() { Vec::new() } else { Choice::of(&args.cases, true)?.cases };
     let coverage = args.bound.survey()?.measure(&Case::shipped()?, &further)?;
     match json {
         true => terminal::print_json(serde_json::to_value(&coverage)?)?,

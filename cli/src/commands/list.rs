@@ -30,7 +30,8 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
         return Ok(Exit::Expected);
     }
     let (scenarios, properties, readings) = (scenarios()?, properties(), readings());
-    let (cases, generated) = (cases(&Case::shipped()?), cases(&Case::generated()?));
+    let standard = [Case::shipped()?, Case::further()?].concat();
+    let (cases, generated) = (cases(&standard), cases(&Case::generated()?));
     if json {
         let all = json!({ "scenarios": scenarios, "properties": properties, "readings": readings, "cases": cases, "generated_cases": generated });
         terminal::print_json(all)?;

@@ -94,8 +94,7 @@ impl Events {
         });
         let last = match stop {
             Some((name, stop)) => {
-                let text = format!("Step {}: {}.", stop.step, stop.reason);
-                note(end, name, json!({ "step": stop.step, "text": text }))
+                note(end, name, json!({ "step": stop.step, "text": stop.headline() }))
             }
             None => note(end, "end", json!({ "text": "The case is passed." })),
         };

@@ -106,6 +106,9 @@ impl<'a> Plan<'a> {
     /// # Errors
     /// A fault in the case or in the settings. A client's fault is a verdict.
     pub fn simulate(&self) -> Result<Run, Error> {
+        if self.case.needs_radio {
+            return Ok(Run::without_radio());
+        }
         self.check()?;
         runner::run(self, &mut Simulated::new(self)?)
     }
@@ -116,6 +119,9 @@ impl<'a> Plan<'a> {
     /// # Errors
     /// As [`simulate`](Self::simulate); also if there is no socket or no such program.
     pub fn run(&self, iut: &Iut, interrupt: &AtomicBool) -> Result<Run, Error> {
+        if self.case.needs_radio {
+            return Ok(Run::without_radio());
+        }
         self.check()?;
         self.profile(Simulated::ENDS)?;
         runner::run(self, &mut Live::start(iut, |ends| self.flags(ends), interrupt)?)
@@ -128,8 +134,8 @@ impl<'a> Plan<'a> {
                     .map_err(|error| error.at(&setting.place))?;
             }
         }
-        let corrections = self.case.steps.iter().filter_map(Step::correction).flatten();
-        let mut steps = self.case.steps.iter().chain(corrections);
+        let printed = self.case.parts().into_iter().flat_map(|part| &part.steps);
+        let mut steps = printed.clone().chain(printed.filter_map(Step::correction).flatten());
         self.names.get_or_init(|| steps.try_for_each(wire::check_names)).clone()
     }
 

@@ -32,7 +32,7 @@ pub enum Verdict {
     Pass,
     /// It did not.
     Fail,
-    /// The test system was late or was interrupted, so the run says nothing of the client.
+    /// The test system was late, was interrupted or has no radio, so the run says nothing of the client.
     Inconclusive,
 }
 
@@ -48,6 +48,8 @@ pub struct Stop {
     pub purposes: Vec<u8>,
     /// What happened. It may hold the client's own words, control characters included.
     pub reason: String,
+    /// The case that the step belongs to, if it is one of a preamble.
+    pub preamble: Option<String>,
 }
 
 /// One thing that the test system did or checked.
@@ -66,6 +68,8 @@ pub struct Row {
     pub actual: String,
     /// Whether the two agree.
     pub agrees: bool,
+    /// The case that the step belongs to, if it is one of a preamble.
+    pub preamble: Option<String>,
 }
 
 /// Which way something went.
@@ -77,6 +81,39 @@ pub enum Direction {
     ToClient,
     /// Between the client and its user.
     User,
+}
+
+impl Run {
+    pub(super) fn without_radio() -> Self {
+        let stop = Stop {
+            step: String::new(),
+            says: String::new(),
+            purposes: Vec::new(),
+            reason: "it needs a radio, and this test system has none".to_owned(),
+            preamble: None,
+        };
+        Self {
+            verdict: Verdict::Inconclusive,
+            stop: Some(stop),
+            rows: Vec::new(),
+            events: Vec::new(),
+            datagrams: Vec::new(),
+            client: ([0, 0, 0, 0], 0).into(),
+            time: Duration::ZERO,
+        }
+    }
+}
+
+impl Stop {
+    /// The step and the reason, as a sentence.
+    pub fn headline(&self) -> String {
+        let Self { step, reason, .. } = self;
+        match &self.preamble {
+            Some(case) => format!("Preamble {case}, step {step}: {reason}."),
+            None if step.is_empty() => format!("Not run: {reason}."),
+            None => format!("Step {step}: {reason}."),
+        }
+    }
 }
 
 impl Verdict {

@@ -44,6 +44,10 @@ impl<'a> Values<'a> {
         }
     }
 
+    pub(super) fn forget_steps(&mut self) {
+        self.messages.clear();
+    }
+
     /// The message of this step's first round.
     pub(super) fn first_of(&self, step: &Step) -> Option<&Packet> {
         self.messages.iter().find(|(own, _)| std::ptr::eq(*own, step)).map(|(_, packet)| packet)

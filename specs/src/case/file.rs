@@ -9,9 +9,20 @@ use crate::error::{quoted, same_name};
 use crate::file::{Entry, File};
 use crate::{Duration, Error, choose};
 
-const TOP_KEYS: [&str; 11] = [
-    "format", "name", "title", "clauses", "listen", "purposes", "set", "options", "readings",
-    "contents", "step",
+const TOP_KEYS: [&str; 13] = [
+    "format",
+    "name",
+    "title",
+    "clauses",
+    "listen",
+    "preamble",
+    "optional-preamble",
+    "purposes",
+    "set",
+    "options",
+    "readings",
+    "contents",
+    "step",
 ];
 const ACTS: [&str; 9] =
     ["idle", "user", "send", "expect", "forbid", "shows", "start", "expire", "wait"];
@@ -52,6 +63,13 @@ pub(super) fn parse(file_name: &str, text: &str) -> Result<Case, Error> {
         contents: rows(&mut top, "contents", |it| Ok((it.key.trim().to_owned(), fields(it)?)))?,
         purposes: rows(&mut top, "purposes", purpose)?,
     };
+    let preamble = top.optional("preamble", |it| shipped(it, Case::named))?;
+    let optional_preamble = top.optional("optional-preamble", |entry| match preamble {
+        Some(_) => {
+            Err(Error::new("the case has a preamble already", "keep one").at(entry.key_place()))
+        }
+        None => shipped(entry, |name| Case::text_of(name).map(|_| name.to_owned())),
+    })?;
     let case = Case {
         name: top.required("name", Entry::words)?,
         title: top.or_default("title", Entry::text)?,
@@ -62,9 +80,17 @@ pub(super) fn parse(file_name: &str, text: &str) -> Result<Case, Error> {
         readings: rows(&mut top, "readings", reading)?,
         steps: top.required("step", |it| reader.steps(it, None))?,
         purposes: reader.purposes,
+        preamble: None,
+        optional_preamble,
+        needs_radio: false,
     };
     check_contents(&case, &reader.contents).map_err(|error| error.at(top.place))?;
-    Ok(case)
+    Ok(preamble.into_iter().fold(case, Case::after))
+}
+
+/// Looks up the shipped case that an entry names.
+fn shipped<T>(entry: &Entry, find: impl Fn(&str) -> Result<T, Error>) -> Result<T, Error> {
+    find(&entry.words()?).map_err(|error| error.at(entry.place()))
 }
 
 /// Reads each entry of a table that may be missing.
@@ -140,6 +166,7 @@ impl Reader {
             purposes: table.or_default("purposes", |it| it.each(|one| self.purpose(one)))?,
             errata: Vec::new(),
             place: table.place.clone(),
+            preamble: None,
             repeat: repeat(&mut table)?,
             branch: table
                 .optional("branch", Entry::words)?

@@ -2,6 +2,7 @@
 
 mod file;
 mod pattern;
+mod preamble;
 mod script;
 mod shipped;
 mod table;
@@ -37,6 +38,12 @@ pub struct Case {
     pub listen: Duration,
     /// The steps, as printed.
     pub steps: Vec<Step>,
+    /// The case whose steps run first. Its settings, options and readings are among those above.
+    pub preamble: Option<Box<Case>>,
+    /// The name of a preamble that runs only [on request](Self::with_preamble).
+    pub optional_preamble: Option<String>,
+    /// Whether it lies below IP, so that this test system cannot run it.
+    pub needs_radio: bool,
 }
 
 /// A `--set` key and its value.
@@ -67,6 +74,8 @@ pub struct Step {
     pub errata: Vec<Erratum>,
     /// Where it stands in its file.
     pub place: String,
+    /// The name of its own case, if it runs in the preamble of another.
+    pub preamble: Option<String>,
     repeat: Option<Repeat>,
     branch: Option<String>,
     when: Option<(String, String)>,
@@ -157,6 +166,23 @@ pub struct Objection {
 }
 
 impl Case {
+    fn blank(name: String, title: String) -> Self {
+        Self {
+            name,
+            title,
+            clauses: Vec::new(),
+            purposes: Vec::new(),
+            settings: Vec::new(),
+            options: Vec::new(),
+            readings: Vec::new(),
+            listen: Duration(0),
+            steps: Vec::new(),
+            preamble: None,
+            optional_preamble: None,
+            needs_radio: false,
+        }
+    }
+
     /// Reads a case's text. `file_name` is for errors.
     pub fn parse(file_name: &str, text: &str) -> Result<Self, Error> {
         let case = file::parse(file_name, text)?;

@@ -36,7 +36,14 @@ pub struct Branch<'a> {
 
 impl Case {
     /// What to run. Errata replace their steps, but for those that are to run `as_printed`.
+    /// The preamble comes first, always with its errata.
     pub fn script(&self, as_printed: impl Fn(&Step) -> bool) -> Result<Vec<Item<'_>>, Error> {
+        let as_printed = |step: &Step| step.preamble.is_none() && as_printed(step);
+        let parts = self.parts().into_iter().map(|part| part.own_script(as_printed));
+        parts.collect::<Result<Vec<_>, _>>().map(|parts| parts.concat())
+    }
+
+    fn own_script(&self, as_printed: impl Fn(&Step) -> bool) -> Result<Vec<Item<'_>>, Error> {
         let steps = self.steps.iter().flat_map(|step| {
             step.correction().filter(|_| !as_printed(step)).unwrap_or(std::slice::from_ref(step))
         });

@@ -4,11 +4,11 @@ use super::Case;
 use crate::{Error, choose};
 
 macro_rules! shipped {
-    ($($spec:literal: $($number:literal)+;)+) => {
+    ($($spec:literal: $($number:literal)+;)*) => {
         &[$($((
             concat!($spec, "/", $number),
             include_str!(concat!("../../cases/", $spec, "_", $number, ".toml")),
-        )),+),+]
+        )),+),*]
     };
 }
 
@@ -18,12 +18,38 @@ const FILES: &[(&str, &str)] = shipped! {
         "7.2.1" "7.2.2" "7.2.3" "7.2.4" "7.3.1" "7.3.2";
 };
 
+/// The generic procedures and the on-network cases.
+const FURTHER: &[(&str, &str)] = shipped! {};
+
+/// The procedures below IP, each with its title.
+const RADIO: &[(&str, &str)] = &[
+    ("36.579-1/5.4.1A", "Bearers and their QCI"),
+    ("36.579-1/5.4.3", "Communication in E-UTRA, started by the UE"),
+    ("36.579-1/5.4.4", "Communication in E-UTRA, received by the UE"),
+    ("36.579-1/5.4.9", "Change of cells"),
+    ("36.579-1/5.4.12", "Communication over MBMS"),
+];
+
 const GENERATED: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/generated.rs"));
 
 impl Case {
-    /// The shipped cases of the standard.
+    /// The 20 off-network cases of the standard.
     pub fn shipped() -> Result<Vec<Self>, Error> {
         FILES.iter().map(|(name, _)| Self::named(name)).collect()
+    }
+
+    /// The standard's other cases: the generic procedures, and those on the network.
+    pub fn further() -> Result<Vec<Self>, Error> {
+        FURTHER.iter().map(|(name, _)| Self::named(name)).collect()
+    }
+
+    /// The procedures that [need a radio](Self::needs_radio). They have no steps.
+    pub fn below_ip() -> Vec<Self> {
+        let case = |(name, title): &(&str, &str)| Self {
+            needs_radio: true,
+            ..Self::blank((*name).to_owned(), (*title).to_owned())
+        };
+        RADIO.iter().map(case).collect()
     }
 
     /// The shipped cases that were generated from the model.
@@ -31,9 +57,9 @@ impl Case {
         GENERATED.iter().map(|(name, _)| Self::named(name)).collect()
     }
 
-    /// The names of both sets.
+    /// The names of all that have a file: off-network, further and generated.
     pub fn names() -> impl Iterator<Item = &'static str> {
-        FILES.iter().chain(GENERATED).map(|(name, _)| *name)
+        FILES.iter().chain(FURTHER).chain(GENERATED).map(|(name, _)| *name)
     }
 
     /// The shipped case of that name.
@@ -44,6 +70,7 @@ impl Case {
     /// The file of the shipped case of that name, comments included.
     pub fn text_of(name: &str) -> Result<&'static str, Error> {
         let is_generated = name.trim().to_lowercase().starts_with("gen");
-        choose("case", name, if is_generated { GENERATED } else { FILES }.iter().copied())
+        let lists: &[_] = if is_generated { &[GENERATED] } else { &[FILES, FURTHER] };
+        choose("case", name, lists.concat())
     }
 }

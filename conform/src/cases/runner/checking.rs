@@ -95,7 +95,8 @@ impl<'a> Runner<'a> {
             // The step's own `after` was for the first round.
             (_, After::Timer(length)) if self.round.0 > 1 => timed(at - length, length),
             (Act::Expect { after: Some(length), since: Some(number), .. }, _) => {
-                let since = self.times.iter().rfind(|(step, _)| step.is(number));
+                let own = self.times.iter().filter(|(step, _)| step.preamble == self.step.preamble);
+                let since = own.rev().find(|(step, _)| step.is(number));
                 let skipped = || self.in_skipped_branch(&format!("step {number}"));
                 timed(since.ok_or_else(skipped)?.1, real(*length))
             }

@@ -91,7 +91,7 @@ type Played<'a> = Result<(), End<'a>>;
 
 pub(super) fn run(plan: &Plan, link: &mut dyn Link) -> Result<Run, Error> {
     let script = plan.case.script(|step| plan.is_printed(step))?;
-    let Some(step) = plan.case.steps.first() else {
+    let Some(step) = plan.case.parts().into_iter().find_map(|part| part.steps.first()) else {
         return Err(Error::new("the case has no steps", "").at(&plan.case.name));
     };
     let mut runner = Runner {
@@ -138,7 +138,7 @@ impl<'a> Runner<'a> {
         let mut first = None;
         for round in 1..=times {
             for step in steps {
-                (self.step, self.round) = (step, (round, times));
+                self.enter(step, (round, times));
                 self.play_step()?;
                 self.times.push((step, self.mark.at));
                 first.get_or_insert(self.mark);
@@ -148,6 +148,14 @@ impl<'a> Runner<'a> {
         self.is_holding = false;
         self.mark = first.filter(|_| alongside).unwrap_or(self.mark);
         Ok(())
+    }
+
+    /// A case and its preamble number their steps apart, so neither refers to the other's.
+    fn enter(&mut self, step: &'a Step, round: (u8, u8)) {
+        if step.preamble != self.step.preamble {
+            self.values.forget_steps();
+        }
+        (self.step, self.round) = (step, round);
     }
 
     fn play_step(&mut self) -> Played<'a> {
@@ -179,7 +187,7 @@ impl<'a> Runner<'a> {
         let open = branches.iter().filter(|it| it.when.is_none_or(|when| self.plan.has(when)));
         let open: Vec<_> = open.collect();
         for branch in &open {
-            (self.step, self.round) = (branch.first, (1, 1));
+            self.enter(branch.first, (1, 1));
             if branch.when.is_some() || self.would_take()? {
                 return Ok(Some(branch));
             }
@@ -217,8 +225,8 @@ impl<'a> Runner<'a> {
     }
 
     fn add_row(&mut self, at: Duration, direction: Direction, expected: String, actual: String) {
-        let step = self.step.number.clone();
-        self.rows.push(Row { at, step, direction, expected, actual, agrees: true });
+        let (step, preamble) = (self.step.number.clone(), self.step.preamble.clone());
+        self.rows.push(Row { at, step, direction, expected, actual, agrees: true, preamble });
     }
 
     /// A message's name, with the round if the step repeats.

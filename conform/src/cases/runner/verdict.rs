@@ -36,7 +36,8 @@ impl<'a> Failure<'a> {
     pub(super) fn new(step: &'a Step, at: Duration, expected: String, actual: String) -> Self {
         let reason = format!("expected {expected}, got {actual}");
         let (number, direction) = (step.number.clone(), Direction::FromClient);
-        let row = Row { at, step: number, direction, expected, actual, agrees: false };
+        let preamble = step.preamble.clone();
+        let row = Row { at, step: number, direction, expected, actual, agrees: false, preamble };
         Self { step, row, reason, since: at, miss: Some(Duration::MAX) }
     }
 
@@ -79,8 +80,8 @@ impl<'a> Runner<'a> {
 
     pub(super) fn report(mut self, played: Played<'a>) -> Result<Run, Error> {
         let stop = |step: &Step, reason| {
-            let Step { number, says, purposes, .. } = step.clone();
-            Some(Stop { step: number, says, purposes, reason })
+            let Step { number, says, purposes, preamble, .. } = step.clone();
+            Some(Stop { step: number, says, purposes, reason, preamble })
         };
         let late = |by| format!("the test system was {} late", time(by));
         let (verdict, stop) = match played {
