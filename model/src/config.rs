@@ -62,6 +62,16 @@ pub struct Config {
     pub transmission_control: bool,
     /// The device's SSRC, which decides between two requests to transmit.
     pub ssrc: u32,
+    /// A handle to the MCData server, as if it were a user. The device of that user stands in for it.
+    pub server: Option<UserId>,
+    /// The users that the stand-in for the server serves, all in one group.
+    pub members: BTreeSet<UserId>,
+    /// The Application IDs that the device knows.
+    pub applications: BTreeSet<u32>,
+    /// The media storage function, if it is known without discovery.
+    pub store: Option<crate::network::Url>,
+    /// Whether the user has an access token, so that service authorisation follows registration.
+    pub has_token: bool,
     durations: [u32; TimerName::ALL.len()],
     limits: [u8; Counter::ALL.len()],
 }
@@ -79,6 +89,11 @@ impl Config {
             readings: BTreeSet::new(),
             transmission_control: false,
             ssrc: user.0,
+            server: None,
+            members: BTreeSet::new(),
+            applications: BTreeSet::new(),
+            store: None,
+            has_token: true,
             durations: core::array::from_fn(|index| TimerName::ALL[index].default_ms()),
             limits: core::array::from_fn(|index| Counter::ALL[index].default_limit()),
         }
@@ -102,6 +117,11 @@ impl Config {
     /// Changes a counter's upper limit.
     pub fn set_limit(&mut self, counter: Counter, limit: u8) {
         self.limits[counter as usize] = limit;
+    }
+
+    /// Whether the device stands in for the server.
+    pub fn is_server(&self) -> bool {
+        self.server == Some(self.user)
     }
 
     /// Whether the user has a permission.

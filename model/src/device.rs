@@ -24,6 +24,7 @@ pub struct Device {
     pub(crate) transmission: Instances<Address, crate::transmission::State>,
     pub(crate) repeats: Instances<Timer, aftermath::Repeats>,
     pub(crate) ended: Instances<Timer, aftermath::Ended>,
+    pub(crate) connectivity: crate::connectivity::Connectivity,
 }
 
 impl Device {
@@ -37,7 +38,7 @@ impl Device {
 
     pub(crate) fn react(&mut self, reaction: &mut Reaction) {
         let (first, input, config) = (reaction.effects.len(), reaction.input, reaction.config);
-        if self.take_aftermath(reaction) {
+        if self.connectivity.take(reaction) || self.take_aftermath(reaction) {
             return;
         }
         match input.event {
@@ -104,16 +105,24 @@ impl Device {
             && self.transmission.0.is_empty()
             && self.repeats.0.is_empty()
             && self.ended.0.is_empty()
+            && self.connectivity.is_idle()
     }
 
-    /// Drops what is stored for a short data message or a private peer, so that a driver can
+    /// Drops what is stored for a short data message, a file or a peer, so that a driver can
     /// limit its tables. The driver stops that scope's timers. Any other scope is left alone.
     pub fn forget(&mut self, scope: Scope) {
         match scope {
-            Scope::Message(id) => _ = self.sds.0.remove(&id),
+            Scope::Message(id) => {
+                self.sds.0.remove(&id);
+                self.connectivity.edit(|own| {
+                    own.short_data.0.remove(&id);
+                    own.files.0.remove(&id);
+                });
+            }
             Scope::User(peer) => {
                 self.private.0.remove(&peer);
                 self.transmission.0.remove(&Address::User(peer));
+                self.connectivity.edit(|own| _ = own.links.0.remove(&peer));
             }
             _ => {}
         }
@@ -129,6 +138,7 @@ impl Device {
             Action::Transmission(with, action) => {
                 self.step_transmission(with, crate::transmission::Trigger::User(action), reaction);
             }
+            Action::Link(..) | Action::Discovery(..) | Action::Network(_) => {}
         }
     }
 
@@ -165,6 +175,7 @@ impl Device {
                 self.step_list(body.originator(), Receive((group, body)), reaction);
             }
             Message::Transmission(to, body) => self.receive_transmission(to, body, reaction),
+            Message::Link(_) | Message::Discovery(..) | Message::Network(_) => {}
         }
     }
 

@@ -68,6 +68,12 @@ values! {
         Unlisted(UserId),
         /// Transmission control has news of the call with this group or peer.
         Transmission(Address, crate::transmission::Notice),
+        /// There is news of the direct link with this peer.
+        Link(UserId, crate::link::Notice),
+        /// This member of the group is near. With none, nobody has answered a solicitation.
+        Discovered(crate::GroupId, Option<UserId>),
+        /// There is news from the network.
+        Network(crate::network::Notice),
     }
 }
 

@@ -1,7 +1,8 @@
 //! What a device reacts to.
 
 use crate::{Address, CallId, GroupId, Machine, Stamp, Timer, TimerName, UserId};
-use crate::{alert, broadcast, group_call, private_call, sds, transmission};
+use crate::{alert, broadcast, discovery, group_call, link, network, private_call};
+use crate::{sds, transmission};
 
 values! {
     /// An event, with what the rules may need to know of the world when it happens.
@@ -41,6 +42,12 @@ values! {
         Alert(alert::Action),
         /// With the permission to transmit, in the call with this group or peer.
         Transmission(Address, transmission::Action),
+        /// With the direct link to this peer.
+        Link(UserId, link::Action),
+        /// In the discovery of this group's members.
+        Discovery(GroupId, discovery::Action),
+        /// On the network.
+        Network(network::Action),
     }
 
     /// A message between devices.
@@ -58,6 +65,12 @@ values! {
         Alert(GroupId, alert::Message),
         /// Transmission control or media, to this group or user.
         Transmission(Address, transmission::Message),
+        /// PC5 signalling of a direct link.
+        Link(link::Message),
+        /// The discovery of this group's members.
+        Discovery(GroupId, discovery::Message),
+        /// SIP or HTTP, to or from the server.
+        Network(network::Message),
     }
 }
 
@@ -78,6 +91,9 @@ impl Message {
             Self::Group(_, message) => message.name(),
             Self::Alert(_, message) => message.name(),
             Self::Transmission(_, message) => message.name(),
+            Self::Link(message) => message.body.name(),
+            Self::Discovery(_, message) => message.kind.name(),
+            Self::Network(message) => message.body.name(),
         }
     }
 
@@ -92,6 +108,9 @@ impl Message {
             Self::Group(..) => Machine::Group,
             Self::Alert(..) => Machine::Alert,
             Self::Transmission(..) => Machine::Transmission,
+            Self::Link(_) => Machine::Link,
+            Self::Discovery(..) => Machine::Discovery,
+            Self::Network(message) => message.body.transaction().machine(),
         }
     }
 
@@ -104,7 +123,7 @@ impl Message {
             },
             Self::Broadcast(_, message) => Some(message.call_id()),
             Self::Group(_, message) => message.call_id(),
-            Self::Sds(_) | Self::Alert(..) | Self::Transmission(..) => None,
+            _ => None,
         }
     }
 }

@@ -84,6 +84,18 @@ impl Device {
                 (self.alert, self.in_emergency) = (from.alert, from.in_emergency.clone())
             }
             Machine::Transmission => self.transmission.clone_from(&from.transmission),
+            _ => {
+                let from = from.connectivity.0.clone().unwrap_or_default();
+                self.connectivity.edit(|own| match machine {
+                    Machine::Link => own.links = from.links,
+                    Machine::Discovery => own.discovery = from.discovery,
+                    Machine::Registration => own.registration = from.registration,
+                    Machine::NetworkSds => own.short_data = from.short_data,
+                    Machine::File => (own.files, own.store) = (from.files, from.store),
+                    Machine::Transaction => own.pending = from.pending,
+                    _ => own.server = from.server,
+                });
+            }
         }
     }
 
@@ -97,8 +109,16 @@ impl Device {
         list(&self.call_type, Machine::CallType, Scope::Group, &mut all);
         list(&self.in_emergency, Machine::Alert, Scope::User, &mut all);
         list(&self.transmission, Machine::Transmission, transmission::scope, &mut all);
-        if self.alert != alert::State::default() {
-            all.push(standing(Machine::Alert, Scope::Device, &self.alert));
+        only(&self.alert, Machine::Alert, &mut all);
+        if let Some(own) = &self.connectivity.0 {
+            list(&own.links, Machine::Link, Scope::User, &mut all);
+            list(&own.discovery, Machine::Discovery, Scope::Group, &mut all);
+            list(&own.short_data, Machine::NetworkSds, Scope::Message, &mut all);
+            list(&own.files, Machine::File, Scope::Message, &mut all);
+            list(&own.pending, Machine::Transaction, Scope::Transaction, &mut all);
+            only(&own.store, Machine::File, &mut all);
+            only(&own.registration, Machine::Registration, &mut all);
+            only(&own.server, Machine::Server, &mut all);
         }
         all
     }
@@ -111,6 +131,10 @@ fn list<K: Copy, S: Instance>(
     all: &mut Vec<Standing>,
 ) {
     all.extend(instances.0.iter().map(|(key, state)| standing(machine, scope(*key), state)));
+}
+
+fn only<S: Instance>(state: &S, machine: Machine, all: &mut Vec<Standing>) {
+    all.extend((*state != S::default()).then(|| standing(machine, Scope::Device, state)));
 }
 
 fn standing(machine: Machine, scope: Scope, state: &impl Instance) -> Standing {
@@ -158,7 +182,7 @@ impl Machine {
         match self {
             Self::Sds => crate::Basis::Quoted,
             Self::Private | Self::Group | Self::CallType => crate::Basis::Digest,
-            Self::Broadcast | Self::Alert | Self::Transmission => crate::Basis::Inferred,
+            _ => crate::Basis::Inferred,
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The off-network state machines of 3GPP TS 24.281 (MCVideo) and TS 24.282 (MCData).
+//! The state machines of 3GPP TS 24.281 (MCVideo) and TS 24.282 (MCData), and of ProSe below them.
 //!
 //! Each machine is a table of [`Rule`]s that follow the text as written, defects included. A
 //! [`Device`] composes them. It reads no clock and draws no random number: a driver hands it an
@@ -30,16 +30,21 @@ mod macros;
 pub mod alert;
 pub mod broadcast;
 pub mod call_type;
+pub mod discovery;
 pub mod group_call;
 pub mod inspect;
+pub mod link;
 pub mod mutation;
+pub mod network;
 pub mod private_call;
 pub mod reduce;
+pub mod registration;
 pub mod sds;
 pub mod transmission;
 
 mod aftermath;
 mod config;
+mod connectivity;
 mod device;
 mod effect;
 mod identity;

@@ -77,6 +77,14 @@ pub(crate) trait Variants: Sized {
 impl Variants for aftermath::Repeats {}
 
 impl Variants for aftermath::Ended {}
+impl Variants for crate::link::State {}
+impl Variants for crate::discovery::State {}
+impl Variants for crate::registration::State {}
+impl Variants for crate::network::short_data::State {}
+impl Variants for crate::network::store::Store {}
+impl Variants for crate::network::file::State {}
+impl Variants for crate::network::transaction::Pending {}
+impl Variants for crate::network::server::Refusing {}
 
 /// For a state that is a phase and stored values. A field that is not named does not compile.
 macro_rules! variants {

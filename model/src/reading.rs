@@ -272,6 +272,34 @@ readings! {
             /// forget the arbitrator. Tidle is below T203 by more than a grant can take to arrive.
             ReleaseWhenIdle = "release-when-idle",
         }
+    }
+    Link {
+        choices {}
+        repairs {
+            /// Answer a KEEPALIVE also on a link that the device has asked for itself.
+            AnswerAnyKeepalive = "answer-any-keepalive",
+            /// While the link is up, handle a repeat of its REQUEST like a new one.
+            AnswerRepeatedRequest = "answer-repeated-request",
+            /// When T4111 expires, send no REJECT, so that the REQUEST is repeated.
+            AwaitRepeatedRequest = "await-repeated-request",
+            /// Answer a RELEASE with RELEASE_ACCEPT also when there is no link.
+            AnswerReleaseWithoutLink = "answer-release-without-link",
+        }
+    }
+    NetworkSds {
+        choices {}
+        repairs {
+            /// After discarding a message for an unknown application, skip the rest of the steps.
+            NoReportOfDiscarded = "no-report-of-discarded",
+        }
+    }
+    File {
+        choices {}
+        repairs {
+            /// Start Tstore on asking for the media storage function. If it expires first, give
+            /// the file up and tell the user.
+            LimitWaitForStore = "limit-wait-for-store",
+        }
     };
     mcptt {
         /// A device that is in a private call, or sets one up, ignores a request from another user.

@@ -8,6 +8,7 @@ use crate::inspect::{Fit, Visit};
 use crate::mutation::{self, Offer, Variants};
 use crate::{CallId, Config, Effect, Input, Reading, Scope, Session, Stamp};
 use crate::{aftermath, alert, broadcast, call_type, group_call, private_call, sds};
+use crate::{discovery, link, network, registration};
 
 named! {
     /// A state machine of the standard.
@@ -26,6 +27,28 @@ named! {
         Alert = "alert",
         /// Transmission control.
         Transmission = "transmission-control",
+        /// The ProSe direct link.
+        Link = "direct-link",
+        /// ProSe group member discovery.
+        Discovery = "discovery",
+        /// SIP registration.
+        Registration = "registration",
+        /// Short data on the network.
+        NetworkSds = "sds-on-network",
+        /// File distribution.
+        File = "file-distribution",
+        /// The wait for the response to a request.
+        Transaction = "transaction",
+        /// The stand-in for the server.
+        Server = "server",
+    }
+}
+
+impl Machine {
+    /// Whether it is one of the services that TS 24.281, 24.282 and 24.581 define off the network,
+    /// and neither ProSe below them nor on the network.
+    pub const fn is_off_network_service(self) -> bool {
+        self as u8 <= Self::Transmission as u8
     }
 }
 
@@ -77,6 +100,15 @@ pub fn rules() -> impl Iterator<Item = &'static Rule> {
         .chain(of(group_call::MAKE_WAY))
         .chain(aftermath::REPEATS.iter().flat_map(|(_, table)| of(table)))
         .chain(aftermath::GUARDS.iter().flat_map(|(_, table)| of(table)))
+        .chain(of(link::RULES))
+        .chain(of(discovery::RULES))
+        .chain(of(registration::RULES))
+        .chain(of(network::short_data::RULES))
+        .chain(of(network::store::RULES))
+        .chain(of(network::file::RULES))
+        .chain(of(network::transaction::RULES))
+        .chain(of(network::server::RULES))
+        .chain(of(network::server::REGISTRAR_RULES))
 }
 
 /// A machine's rules. Where two apply, the earlier one wins.

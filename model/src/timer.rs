@@ -83,6 +83,34 @@ named! {
         Tdoubt = "Tdoubt",
         /// A user with the permission to transmit sends no media. Only a repair has it.
         Tidle = "Tidle",
+        /// Repeat DIRECT_COMMUNICATION_REQUEST.
+        T4100 = "T4100",
+        /// Repeat DIRECT_COMMUNICATION_KEEPALIVE.
+        T4101 = "T4101",
+        /// Send the next DIRECT_COMMUNICATION_KEEPALIVE.
+        T4102 = "T4102",
+        /// Repeat DIRECT_COMMUNICATION_RELEASE.
+        T4103 = "T4103",
+        /// The peer is inactive. Its setting is the Maximum Inactivity Period that is sent.
+        T4108 = "T4108",
+        /// Wait for DIRECT_SECURITY_MODE_COMPLETE.
+        T4111 = "T4111",
+        /// Repeat a group member announcement. The name is ours.
+        Tannounce = "Tannounce",
+        /// Repeat a group member solicitation. The name is ours.
+        Tsolicit = "Tsolicit",
+        /// Refresh the registration, at the latest. The name is ours.
+        Tregister = "Tregister",
+        /// Wait for the display, to report delivery and reading at once, on the network.
+        Tdu1 = "TDU1",
+        /// Wait for the user's answer to an offered file.
+        Tdu2 = "TDU2",
+        /// Wait for the URL of the media storage function. Only a repair has it.
+        Tstore = "Tstore",
+        /// Wait for the final response to a SIP request.
+        TimerF = "TimerF",
+        /// The longest upload or download. The name is ours.
+        Thttp = "Thttp",
     }
 }
 
@@ -111,6 +139,14 @@ named! {
         C208 = "C208",
         /// Users who transmit at once, the arbitrator included. The name is ours.
         Transmitters = "transmitters",
+        /// Transmissions of DIRECT_COMMUNICATION_REQUEST. The name is ours.
+        C4100 = "C4100",
+        /// Transmissions of DIRECT_COMMUNICATION_KEEPALIVE. The name is ours.
+        C4101 = "C4101",
+        /// Transmissions of DIRECT_COMMUNICATION_RELEASE. The name is ours.
+        C4103 = "C4103",
+        /// Transmissions of a group member solicitation. The name is ours.
+        Csolicit = "Csolicit",
     }
 }
 
@@ -130,6 +166,8 @@ values! {
         Transmitter(Address, UserId),
         /// The one for this call, which has ended.
         Call(CallId),
+        /// The one for this request to the server.
+        Transaction(crate::network::Transaction),
     }
 
     /// One instance of a timer.
@@ -164,6 +202,12 @@ impl TimerName {
             Tfg11 | Tfg12 | Tfg13 | Tfg14 | Tdefer => Machine::CallType,
             Tfe1 | Tfe2 | Tcancel | Tdoubt => Machine::Alert,
             T201 | T203 | T205 | T206 | T207 | T208 | T230 | Tidle => Machine::Transmission,
+            T4100 | T4101 | T4102 | T4103 | T4108 | T4111 => Machine::Link,
+            Tannounce | Tsolicit => Machine::Discovery,
+            Tregister => Machine::Registration,
+            Tdu1 => Machine::NetworkSds,
+            Tdu2 | Tstore => Machine::File,
+            TimerF | Thttp => Machine::Transaction,
         }
     }
 
@@ -178,6 +222,7 @@ impl TimerName {
             Self::Tcancel => Reading::RepeatAlertCancel,
             Self::Tdoubt => Reading::DoubtEarlyCancel,
             Self::Tidle => Reading::ReleaseWhenIdle,
+            Self::Tstore => Reading::LimitWaitForStore,
             _ => return None,
         })
     }
@@ -212,6 +257,17 @@ impl TimerName {
             Tdoubt => 500,
             Tdefer | Tcancel => 1_000,
             Tidle => 3_000,
+            T4101 | T4103 => 100,
+            T4111 => 200,
+            T4100 => 400,
+            T4102 => 1_000,
+            T4108 => 2_000,
+            Tannounce | Tsolicit => 320,
+            Tdu1 => 120,
+            TimerF | Tstore => 32_000,
+            Tdu2 => 60_000,
+            Tregister => 1_800_000,
+            Thttp => 3_600_000,
         }
     }
 }
@@ -224,6 +280,8 @@ impl Counter {
             Self::Cfp1 | Self::Cfp3 | Self::Cfp4 => Machine::Private,
             Self::Cfg11 | Self::Cfg12 => Machine::CallType,
             Self::C201 | Self::C205 | Self::C208 | Self::Transmitters => Machine::Transmission,
+            Self::C4100 | Self::C4101 | Self::C4103 => Machine::Link,
+            Self::Csolicit => Machine::Discovery,
         }
     }
 
@@ -233,7 +291,8 @@ impl Counter {
             Self::Cfs1 | Self::Cfs2 | Self::Cfg11 | Self::Cfg12 => 5,
             Self::Transmitters => 2,
             Self::C201 => 3,
-            Self::C205 | Self::C208 => 4,
+            Self::C205 | Self::C208 | Self::C4100 | Self::C4101 | Self::C4103 => 4,
+            Self::Csolicit => 10,
         }
     }
 }

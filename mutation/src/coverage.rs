@@ -124,7 +124,11 @@ impl Survey {
             bounds: self.bounds.clone(),
             cases: cases.map(|set| set.len()),
             total,
-            machines: Machine::ALL.iter().map(of_machine).collect(),
+            machines: Machine::ALL
+                .iter()
+                .filter(|it| it.is_off_network_service())
+                .map(of_machine)
+                .collect(),
             rules,
         })
     }

@@ -28,7 +28,8 @@ pub(crate) enum Change {
 
 /// The rules of the text as written.
 pub(crate) fn written_rules() -> impl Iterator<Item = &'static Rule> {
-    mcx_model::rules().filter(|rule| rule.reading.is_none())
+    mcx_model::rules()
+        .filter(|rule| rule.reading.is_none() && rule.machine.is_off_network_service())
 }
 
 /// A rule's name as words.

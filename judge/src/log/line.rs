@@ -117,6 +117,9 @@ impl Says {
         let machine =
             keys.word("machine")?.and_then(|it| Machine::from_name(&it.replace('_', "-")));
         let is_control = machine == Some(Machine::Transmission);
+        if machine.is_some_and(|it| !it.is_off_network_service()) {
+            return Ok(Self::Skipped(UNMODELLED));
+        }
         Ok(match &*event {
             "USER" if is_control => Self::UnknownInput(TRANSMISSION),
             "USER" => action::read(&name, machine, keys)?
@@ -173,7 +176,7 @@ fn whose(keys: &mut Keys) -> Result<Whose, String> {
 
 fn timer(name: &str, keys: &mut Keys) -> Result<Says, String> {
     let action = keys.word("action")?.ok_or("it has no `action`")?;
-    let timer = TimerName::from_name(name);
+    let timer = TimerName::from_name(name).filter(|it| it.machine().is_off_network_service());
     let reason = if timer.is_some() { TRANSMISSION } else { UNMODELLED };
     Ok(match (&*action, timer.filter(|it| it.machine() != Machine::Transmission)) {
         ("EXPIRE", None) => Says::UnknownInput(reason),

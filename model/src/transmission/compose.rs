@@ -89,6 +89,6 @@ fn address(scope: Scope) -> Option<Address> {
         Scope::User(peer) => Some(Address::User(peer)),
         Scope::Group(group) => Some(Address::Group(group)),
         Scope::Transmitter(with, _) => Some(with),
-        Scope::Device | Scope::Message(_) | Scope::Call(_) => None,
+        Scope::Device | Scope::Message(_) | Scope::Call(_) | Scope::Transaction(_) => None,
     }
 }

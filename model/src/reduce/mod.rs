@@ -2,6 +2,8 @@
 //!
 //! Each claim here is tested by running the reduced and the whole device side by side.
 
+mod connectivity;
+
 use crate::TimerName::*;
 use crate::call_type::{Phase as T, Record};
 use crate::group_call::Phase as S;
@@ -78,7 +80,11 @@ impl Device {
                     _ => true,
                 }
             }
-            Scope::Device | Scope::Message(_) | Scope::Transmitter(..) | Scope::Call(_) => true,
+            Scope::Device
+            | Scope::Message(_)
+            | Scope::Transmitter(..)
+            | Scope::Call(_)
+            | Scope::Transaction(_) => true,
         }
     }
 
@@ -147,6 +153,7 @@ impl Names for Device {
             timer.names(visit);
             self.ended.0.insert(timer, state);
         }
+        self.connectivity.names(visit);
     }
 }
 
@@ -156,6 +163,7 @@ impl Names for Event {
             Self::User(Action::Sds(
                 sds::Action::Send(sds::Draft { id, .. }) | sds::Action::Display(id),
             )) => visit(Name::Message(id)),
+            Self::User(Action::Network(action)) => action.names(visit),
             Self::User(_) => {}
             Self::Receive(message) => message.names(visit),
             Self::Expire(timer) => timer.names(visit),
@@ -168,6 +176,7 @@ impl Names for Timer {
         match &mut self.scope {
             Scope::Message(id) => visit(Name::Message(id)),
             Scope::Call(id) => visit(Name::Call(id)),
+            Scope::Transaction(request) => request.names(visit),
             _ => {}
         }
     }
@@ -195,7 +204,12 @@ impl Names for Message {
                 visit(Name::Call(&mut end.call_id));
                 visit(Name::Stamp(&mut end.last_change, None));
             }
-            Self::Group(_, Probe) | Self::Alert(..) | Self::Transmission(..) => {}
+            Self::Link(message) => message.body.names(visit),
+            Self::Network(message) => message.body.names(visit),
+            Self::Group(_, Probe)
+            | Self::Alert(..)
+            | Self::Transmission(..)
+            | Self::Discovery(..) => {}
         }
     }
 }
