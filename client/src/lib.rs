@@ -38,6 +38,7 @@ mod media;
 mod net;
 mod profile;
 mod sdp;
+mod security;
 mod timers;
 
 pub use capture::Capture;

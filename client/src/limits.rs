@@ -21,3 +21,15 @@ pub(crate) const PAYLOAD_OCTETS: usize = 60_000;
 /// A peer's refresh interval sets our TFG2, so a tiny one would make us flood the group.
 pub(crate) const LEAST_REFRESH_MS: u32 = 100;
 pub(crate) const COMPLAINTS_A_SECOND: u32 = 5;
+
+/// A thousand users with the longest URIs.
+pub(crate) const KEY_FILE_OCTETS: u64 = 4 << 20;
+/// How far the time of an I_MESSAGE may be from the clock.
+pub(crate) const CLOCK_SKEW_SECONDS: u64 = 300;
+/// How long one PCK protects the data to a peer. It is well within the skew.
+pub(crate) const PCK_LIFETIME: std::time::Duration = std::time::Duration::from_secs(60);
+/// PCKs kept, of those sent and of those received.
+pub(crate) const SHARED_KEYS: usize = 256;
+/// At once, and then a second. Each takes time in which no timer runs.
+pub(crate) const SIGNATURE_CHECKS: (u32, u32) = (32, 100);
+pub(crate) const KEYS_OPENED: (u32, u32) = (8, 8);

@@ -11,6 +11,9 @@ use crate::datagram::TTL;
 /// Those of our offer, which an answer may number otherwise (RFC 3264 section 6.1).
 const OWN_PAYLOAD_TYPES: u128 = 1 << 96 | 1 << 97;
 
+/// What a client without keys offers when it is asked for a bad one.
+pub(crate) const NO_I_MESSAGE: &str = "a=key-mgmt:mikey AA==";
+
 /// The parts of a call's media, each with its own port.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub(crate) enum Part {
@@ -108,11 +111,11 @@ impl Description {
 }
 
 impl Site {
-    /// Without `usable` media, or with a `bad_key`, it is an offer for a callee to reject.
-    pub(crate) fn offer(self, usable: bool, bad_key: bool) -> String {
+    /// Without `usable` media, it is an offer for a callee to reject. `key` is a whole attribute.
+    pub(crate) fn offer(self, usable: bool, key: Option<&str>) -> String {
         let (mut sdp, [audio, video, _]) = (self.head(), self.ports);
-        if bad_key {
-            sdp += "a=key-mgmt:mikey AA==\r\n";
+        if let Some(key) = key {
+            let _ = write!(sdp, "{key}\r\n");
         }
         let protocol = if usable { "RTP/AVP" } else { "TCP/RTP/SAVP" };
         let _ = write!(
@@ -127,7 +130,7 @@ impl Site {
 
     /// One `m=` line for each of the offer's: its first format, or port 0 (RFC 3264).
     pub(crate) fn answer(self, offer: &str) -> String {
-        let Ok(offer) = Session::parse(offer.as_bytes()) else { return self.offer(true, false) };
+        let Ok(offer) = Session::parse(offer.as_bytes()) else { return self.offer(true, None) };
         let (mut sdp, usable) = (self.head(), Description::of(&offer));
         // The offer's words come back, so they must not be able to start a line.
         let plain = |text: &str| text.replace(char::is_control, "");

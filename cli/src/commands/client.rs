@@ -40,6 +40,9 @@ pub(crate) struct Args {
     /// Read the user, groups, peers, permissions and timers from this file; flags come after it
     #[arg(long, value_name = "FILE.toml")]
     profile: Option<PathBuf>,
+    /// Sign private calls and seal one-to-one short data with these test keys, as `keys` makes
+    #[arg(long, value_name = "FILE")]
+    keys: Option<String>,
     /// Record every datagram in this capture file
     #[arg(long, value_name = "FILE")]
     pcap: Option<PathBuf>,
@@ -58,6 +61,7 @@ impl Args {
             ("bind", &self.bind),
             ("group", &self.group),
             ("peer", &self.peer),
+            ("keys", self.keys.as_slice()),
         ];
         for (key, values) in flags {
             for value in values {

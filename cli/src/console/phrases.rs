@@ -97,7 +97,8 @@ pub(super) fn news(line: &Line, reaction: &[&Line]) -> Option<String> {
         "received" => {
             let to = any(line, &["group_id"]).map(|it| format!(" to {it}")).unwrap_or_default();
             let hint = if awaits_reading(line) { "  (type `read` to confirm)" } else { "" };
-            format!("{}{to}: {}{hint}", who(&["sender"]), content(line))
+            let sealed = if line.contains_key("key_id") { " (sealed)" } else { "" };
+            format!("{}{to}{sealed}: {}{hint}", who(&["sender"]), content(line))
         }
         "notified" => {
             format!("{}: {} by {}", message(line), who(&["disposition"]), who(&["sender"]))
@@ -152,6 +153,18 @@ fn content(line: &Line) -> String {
     joined(list(line, "payloads").map(payload), "")
 }
 
+fn key(line: &Line) -> String {
+    let (action, peer) = (text(line, "action"), any(line, &["peer"]).unwrap_or_default());
+    let Some(id) = line.get("key_id").and_then(Value::as_u64) else {
+        return format!("the key from {peer} is {action}: {}", text(line, "text"));
+    };
+    let head = format!("{action} the key {id:#010x} for");
+    match text(line, "for") {
+        "call" => format!("{head} the call with {peer}; its media is not encrypted"),
+        purpose => format!("{head} {purpose} with {peer}"),
+    }
+}
+
 /// The rows for a note about the client itself.
 pub(super) fn about_the_client(line: &Line) -> Vec<String> {
     let value = |key| any(line, &[key]).unwrap_or_default();
@@ -191,6 +204,7 @@ pub(super) fn about_the_client(line: &Line) -> Vec<String> {
                 value("text")
             )]
         }
+        "key" => vec![key(line)],
         "unsent" => vec![format!("not sent: {}", value("text"))],
         "summary" => {
             let calls = list(line, "calls").filter_map(Value::as_object).map(|call| {

@@ -52,7 +52,7 @@ impl Handles for Admission<'_> {
         Ok(Sdp(self.directory.sdps.intern(text.to_owned())))
     }
 
-    /// The client holds no key material, so no signature verifies.
+    /// A key counts as bad until a client that has keys of its own has checked it.
     fn offer(&mut self, text: &str) -> (bool, bool) {
         let offer = Description::read(text);
         (offer.has_media(), offer.has_key)

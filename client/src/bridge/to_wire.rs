@@ -13,6 +13,8 @@ use crate::directory::Directory;
 #[derive(Default)]
 pub(crate) struct Body {
     pub(crate) payloads: Vec<Payload<'static>>,
+    /// What is sent in their place, if they are protected.
+    pub(crate) sealed: Option<mcdata::Protected<'static>>,
     pub(crate) in_reply_to: Option<Uuid>,
     pub(crate) application_id: Option<u8>,
     pub(crate) extended_application_id: Option<ExtendedApplicationId<'static>>,
@@ -72,7 +74,10 @@ impl<'a> Writer<'a> {
                 }
                 let requests = [R::Delivery, R::Read, R::DeliveryAndRead];
                 sds.disposition = it.request.and_then(|it| named(&requests, R::name, it.name()));
-                sds.payloads.clone_from(&body.payloads);
+                match body.sealed.clone() {
+                    Some(it) => sds.security = Some(mcdata::Security::Protected(it.into())),
+                    None => sds.payloads.clone_from(&body.payloads),
+                }
                 (sds.in_reply_to, sds.application_id) = (body.in_reply_to, body.application_id);
                 Data::SdsOffNetworkMessage(sds)
             }

@@ -28,7 +28,7 @@ pub(super) struct Tally {
 }
 
 impl Tally {
-    fn may_complain(&mut self, now: Duration) -> bool {
+    pub(super) fn may_complain(&mut self, now: Duration) -> bool {
         let (since, count) = &mut self.complaints;
         if now >= *since + Duration::from_secs(1) {
             (*since, *count) = (now, 0);
@@ -101,14 +101,16 @@ impl Client {
     }
 
     fn signalling(&mut self, datagram: &Datagram) -> Result<Arrival, Unfit> {
-        let wire = Wire::decode(Family::Monp, &datagram.bytes).map_err(|it| it.to_string())?;
+        let mut wire = Wire::decode(Family::Monp, &datagram.bytes).map_err(|it| it.to_string())?;
+        let key_id = self.unseal(&mut wire)?;
         let mut admission = Admission {
             directory: &mut self.directory,
             status_form: self.profile.status_form,
             least_refresh_ms: limits::LEAST_REFRESH_MS.min(self.config.duration(TimerName::Tfg2)),
         };
-        let message = bridge::read(&wire, &mut admission)?;
+        let mut message = bridge::read(&wire, &mut admission)?;
         self.admit(message)?;
+        self.check_offer(&wire, &mut message)?;
         if let Message::Sds(sds::Message::Sds(sds)) = message {
             self.remember(sds.id, Some(sds.sender), to_answer_with(&wire)?)?;
         }
@@ -117,7 +119,11 @@ impl Client {
             self.directory.learn(sender, datagram.from);
         }
         let sender = sender.or_else(|| self.directory.peer_at(datagram.from));
-        Ok(Arrival { message, fields: fields(&wire), sender })
+        let mut fields = fields(&wire);
+        if let Some(id) = key_id {
+            fields["key_id"] = id.into();
+        }
+        Ok(Arrival { message, fields, sender })
     }
 }
 

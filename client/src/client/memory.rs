@@ -39,7 +39,7 @@ impl Messages {
     /// Drops the payloads of a message that will not be sent again.
     pub(super) fn settle(&mut self, id: MessageId, timers: &Timers) {
         if let Some((_, body)) = self.held.get_mut(&id).filter(|_| !is_busy(id, timers)) {
-            body.payloads = Vec::new();
+            (body.payloads, body.sealed) = (Vec::new(), None);
         }
     }
 }

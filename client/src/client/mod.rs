@@ -4,6 +4,7 @@ mod arrival;
 mod lines;
 mod media_arrival;
 mod memory;
+mod protection;
 mod reaction;
 mod request;
 mod sending;
@@ -20,11 +21,13 @@ use serde_json::{Value, json};
 
 use crate::directory::Directory;
 use crate::media::{GROUP_PORTS, Local, Media};
+use crate::security::Keyring;
 use crate::timers::Timers;
 use crate::{Datagram, Line, Profile};
 use arrival::Tally;
 use lines::agrees;
 use memory::Messages;
+use protection::Protection;
 use talk::Talks;
 
 /// One off-network device without I/O.
@@ -42,6 +45,9 @@ pub struct Client {
     timers: Timers,
     talks: Talks,
     tally: Tally,
+    /// The user's keys, if the profile has any.
+    pub(crate) keyring: Option<Keyring>,
+    protection: Protection,
     random: fastrand::Rng,
     pub(crate) draws: Draws,
     time_of_day: Duration,
@@ -84,7 +90,10 @@ impl Client {
         let (mut config, directory) = (profile.config()?, Directory::new(profile)?);
         config.user = directory.own;
         config.ssrc = profile.ssrc.unwrap_or_else(|| random.u32(..));
+        let keyring = |file| Keyring::new(file, directory.user(directory.own), time_of_day);
         Ok(Self {
+            keyring: profile.keys.as_ref().map(keyring).transpose()?,
+            protection: Protection::default(),
             media: Media::new(profile.multiplex, config.ssrc),
             config,
             device: Device::default(),

@@ -157,7 +157,7 @@ impl Client {
         let text = match with {
             // The clause names our own answer, but the media goes where the offer says.
             Address::User(peer) if sdp == Sdp::OWN => self.offer_of(peer).map(str::to_owned),
-            _ if sdp == Sdp::OWN => self.site(with, CallId(0)).map(|it| it.offer(true, false)),
+            _ if sdp == Sdp::OWN => self.site(with, CallId(0)).map(|it| it.offer(true, None)),
             _ => self.directory.sdps.get(sdp.0).cloned(),
         };
         self.media.establish(with, session.machine, Description::read(&text.unwrap_or_default()));

@@ -14,7 +14,7 @@ use super::{Client, Output};
 use crate::Datagram;
 use crate::bridge::{Writer, control};
 use crate::media::{GROUP_PORTS, Local};
-use crate::sdp::{Part, Site};
+use crate::sdp::{NO_I_MESSAGE, Part, Site};
 
 /// A message as it goes out.
 struct Packet {
@@ -100,12 +100,13 @@ impl Client {
     fn sdp_in(&self, to: Address, message: Message) -> Option<String> {
         let site = || self.site(to, message.call_id()?);
         let of_group = |sdp| match sdp {
-            Sdp::OWN => Some(site()?.offer(true, false)),
+            Sdp::OWN => Some(site()?.offer(true, None)),
             Sdp(stored) => self.directory.sdps.get(stored).cloned(),
         };
         match message {
-            Message::Private(SetupRequest(_, it)) => {
-                Some(site()?.offer(it.media_possible, it.bad_key))
+            Message::Private(SetupRequest(call, it)) => {
+                let key = self.protection.attribute(call.callee);
+                Some(site()?.offer(it.media_possible, key.or(it.bad_key.then_some(NO_I_MESSAGE))))
             }
             Message::Private(Accept(call, _)) => {
                 Some(site()?.answer(self.offer_of(call.caller).unwrap_or_default()))

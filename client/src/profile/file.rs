@@ -8,6 +8,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::Profile;
+use crate::security::KeyFile;
 
 const MOST_BYTES: u64 = 1 << 20;
 const TABLES: [&str; 5] = ["timers", "counters", "groups", "peers", "statuses"];
@@ -53,6 +54,10 @@ impl Profile {
                         let cause = format!("format {} is not known", quoted(&format));
                         return Err(Error::new(cause, "write `format = 1`").at(place));
                     }
+                }
+                _ if key.eq_ignore_ascii_case("keys") => {
+                    let file = path.with_file_name("").join(source.scalar(value)?);
+                    profile.keys = Some(KeyFile::read(&file).map_err(|error| error.at(place))?);
                 }
                 _ => profile.set(listed.unwrap_or(key), &source.scalar(value)?, &place)?,
             }

@@ -11,11 +11,12 @@ use mcx_model::{Config, Counter, TimerName};
 use mcx_specs::{Error, Family, Scenario, choose, quoted};
 
 use crate::limits;
+use crate::security::KeyFile;
 
 /// The keys that mean here what they mean in a scenario, beside the timers and counters.
 const SCENARIO_KEYS: [&str; 6] =
     ["profile", "acknowledge", "confirm_mode", "restrict_failure", "denied", "readings"];
-const OWN_KEYS: [&str; 10] = [
+const OWN_KEYS: [&str; 11] = [
     "user",
     "bind",
     "group",
@@ -26,6 +27,7 @@ const OWN_KEYS: [&str; 10] = [
     "multiplex",
     "transmission_control",
     "ssrc",
+    "keys",
 ];
 
 /// A client's settings. The default has no user yet, every permission and every repair.
@@ -45,6 +47,7 @@ pub struct Profile {
     pub(crate) multiplex: bool,
     /// Drawn at random unless it is given.
     pub(crate) ssrc: Option<u32>,
+    pub(crate) keys: Option<KeyFile>,
     transmission_control: bool,
     /// Holds the settings of the machines, as those of its `device`.
     machines: Scenario,
@@ -66,6 +69,7 @@ impl Default for Profile {
             machines: Scenario::new("client", Family::GroupCall),
             device: 0,
             ssrc: None,
+            keys: None,
             transmission_control: true,
             has_readings: false,
         }
@@ -228,6 +232,7 @@ impl Profile {
                 let wrong = |_| Error::new(cause, "use a number from 0 to 4294967295");
                 self.ssrc = Some(value.trim().parse().map_err(wrong)?);
             }
+            "keys" => self.keys = Some(KeyFile::read(value.as_ref())?),
             "multiplex" => self.multiplex = switch(value)?,
             _ => self.transmission_control = switch(value)?,
         }

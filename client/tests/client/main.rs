@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod calls;
+mod keys;
 mod live;
 mod media;
 mod net;

@@ -110,6 +110,7 @@ impl Client {
             _ if name.starts_with("initiate") => self.initiate_request(name, machine, keys)?,
             _ => self.call_request(name, machine, keys)?,
         };
+        let key = self.key_for(action)?;
         let step = self.step(Event::User(action));
         // Looking at a message that asks for nothing is no mistake.
         if step.effects.is_empty() && name != "display" {
@@ -117,6 +118,9 @@ impl Client {
                 self.unremember(draft.id);
             }
             return Err(self.no_rule(name, &echo));
+        }
+        if let Some(key) = key {
+            self.store_key(key);
         }
         let line = self.line(machine_of(action).name(), "user", name, [echo]);
         self.react(line, &step, &Value::Null);

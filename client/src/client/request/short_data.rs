@@ -31,7 +31,10 @@ impl Client {
             return Err(Error::new("that `message_id` is in use", "leave it out to get a new one"));
         }
         let conversation = keys.uuid("conversation_id")?.unwrap_or_else(|| self.new_uuid());
+        let sealed = self.seal(to, &payloads)?;
+        let key_id = sealed.as_ref().map(|it| it.key_id);
         let body = Body {
+            sealed,
             payloads,
             in_reply_to: keys.uuid("in_reply_to")?.map(|id| Uuid::from_u128(id.0)),
             application_id: keys.number("application_id")?,
@@ -45,6 +48,7 @@ impl Client {
             "status": if let Content::Status(id) = content { Some(id) } else { None },
             "disposition": request.map(Request::name),
             "message_id": uuid(id),
+            "key_id": key_id,
         });
         Ok((Action::Sds(sds::Action::Send(Draft { id, conversation, to, request, content })), echo))
     }
