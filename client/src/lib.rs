@@ -27,6 +27,9 @@
 // Shared with the judge of captures, and no part of the stable interface.
 #[doc(hidden)]
 pub mod bridge;
+// Shared with the test system, and no part of the stable interface either.
+#[doc(hidden)]
+pub mod https;
 pub mod live;
 
 mod capture;

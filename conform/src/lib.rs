@@ -3,3 +3,6 @@
 pub mod cases;
 mod child;
 pub mod fuzz;
+// For tests of the client, and no part of the stable interface.
+#[doc(hidden)]
+pub mod store;
