@@ -46,6 +46,7 @@ fn decode_then_encode_gives_the_same_bytes() {
         ("monp", "150b"),
         ("mcdata", "110102"),
         ("mcdata", "0302780002019b7800020200"),
+        ("pc5", "040001000000070700000200"),
         ("rtcp", "94cc0004000000014d4356310202000406016101"),
     ] {
         let (code, json, _) = run(&["decode", "--json", "--as", family, hex], "");

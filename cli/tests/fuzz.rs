@@ -43,7 +43,7 @@ fn with_top_bit(what: &str) -> (i32, Value) {
 
 #[test]
 fn our_own_codec_has_no_fault() {
-    for family in ["monp", "mcdata", "rtcp"] {
+    for family in ["monp", "mcdata", "rtcp", "pc5"] {
         let target = format!("\"$M\" fuzz-target --as {family}");
         let (code, report) = fuzz(&["--target", &target, "--as", family, "--cases", "5000"]);
         assert_eq!((code, &report["cases"], &report["faults"]), (0, &json!(5000), &json!([])));

@@ -5,6 +5,7 @@
 //! | [`call`] | MCVideo and MCPTT call control | TS 24.281 clause 17, TS 24.379 clause 15 |
 //! | [`mcdata`] | short data, file distribution, protected payloads | TS 24.282 clause 15 |
 //! | [`rtcp`] | transmission control | TS 24.581 clause 9 |
+//! | [`pc5`] | the ProSe direct link, and discovery | TS 24.334 |
 //!
 //! ```
 //! use mcx_codec::{Family, Message, call};
@@ -49,6 +50,7 @@ mod form;
 mod json;
 pub mod mcdata;
 mod message;
+pub mod pc5;
 pub mod rtcp;
 mod values;
 

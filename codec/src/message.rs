@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use crate::dissect::{Content, Quirk};
 use crate::wire::{IntoOwned, Read, Reader};
-use crate::{DecodeError, EncodeError, Field, Form, Problem, call, mcdata, rtcp};
+use crate::{DecodeError, EncodeError, Field, Form, Problem, call, mcdata, pc5, rtcp};
 
 const MCDATA_CARRIER: u8 = 0x15;
 const MCVIDEO_CARRIER: u8 = 0x16;
@@ -20,6 +20,8 @@ pub enum Family {
     Mcdata,
     /// A UDP payload of transmission control.
     Rtcp,
+    /// PC5 signalling, or a PC5_DISCOVERY message.
+    Pc5,
 }
 
 /// Any message of any family.
@@ -39,6 +41,8 @@ pub enum Message<'a> {
     Mcdata(mcdata::Message<'a>),
     /// Transmission control.
     Rtcp(rtcp::Datagram<'a>),
+    /// The direct link, or discovery.
+    Pc5(pc5::Message<'a>),
 }
 
 impl<'a> Message<'a> {
@@ -67,6 +71,7 @@ impl<'a> Message<'a> {
                 message.write(&mut out)?
             }
             Self::Mcdata(message) => message.write(&mut out)?,
+            Self::Pc5(message) => message.write(&mut out)?,
             Self::Rtcp(datagram) => return datagram.write(&mut out).map(|()| out),
         };
         // A form holds raw octets, which could pass for values of the message.
@@ -85,6 +90,7 @@ impl<'a> Message<'a> {
             Self::Mcvideo(message) | Self::Mcptt(message) => message.name(),
             Self::McdataCarrier(message) | Self::Mcdata(message) => message.name(),
             Self::Rtcp(datagram) => datagram.first.message_type.name(),
+            Self::Pc5(message) => message.name(),
         }
     }
 
@@ -94,6 +100,7 @@ impl<'a> Message<'a> {
             Self::Mcvideo(_) | Self::Mcptt(_) | Self::McdataCarrier(_) => Family::Monp,
             Self::Mcdata(_) => Family::Mcdata,
             Self::Rtcp(_) => Family::Rtcp,
+            Self::Pc5(_) => Family::Pc5,
         }
     }
 
@@ -103,6 +110,7 @@ impl<'a> Message<'a> {
         match &mut self {
             Self::Mcvideo(message) | Self::Mcptt(message) => message.forget_form(),
             Self::McdataCarrier(message) | Self::Mcdata(message) => message.forget_form(),
+            Self::Pc5(message) => message.forget_form(),
             Self::Rtcp(rtcp::Datagram { first, more }) => {
                 more.iter_mut().chain([first]).for_each(|packet| packet.form = Form::default());
             }
@@ -118,6 +126,7 @@ impl<'a> Message<'a> {
             Self::McdataCarrier(message) => Message::McdataCarrier(message.owned()),
             Self::Mcdata(message) => Message::Mcdata(message.owned()),
             Self::Rtcp(datagram) => Message::Rtcp(datagram.owned()),
+            Self::Pc5(message) => Message::Pc5(message.owned()),
         }
     }
 
@@ -141,6 +150,7 @@ impl<'a> Message<'a> {
             (Family::Monp, _) => call::Message::read(call::Service::Mcptt, r).map(Self::Mcptt),
             (Family::Mcdata, _) => mcdata::Message::read(r).map(Self::Mcdata),
             (Family::Rtcp, _) => rtcp::Datagram::read(r).map(Self::Rtcp),
+            (Family::Pc5, _) => pc5::Message::read(r).map(Self::Pc5),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use mcx_codec::{Message, call, mcdata, rtcp};
+use mcx_codec::{Message, call, mcdata, pc5, rtcp};
 use mcx_mikey::Keys;
 use serde_json::{Map, Value, json};
 
@@ -86,6 +86,7 @@ fn identify(
         ("mcdata", As::Mcdata, mcdata::Message::NAMES),
         ("mcdata-carrier", As::Monp, mcdata::Message::NAMES),
         ("rtcp", As::Rtcp, rtcp::MessageType::NAMES),
+        ("pc5", As::Pc5, pc5::Message::NAMES),
         (mikey::PROTOCOL, As::Mikey, &[mikey::NAME]),
     ];
     let spelt = |names: &[&'static str]| {

@@ -28,12 +28,15 @@ pub(crate) enum As {
     Mcdata,
     /// Transmission control in RTCP APP packets
     Rtcp,
+    /// ProSe signalling of a direct link, or a PC5_DISCOVERY message
+    Pc5,
     /// A MIKEY-SAKKE I_MESSAGE
     Mikey,
 }
 
 impl As {
-    pub(crate) const ALL: [Self; 4] = [Self::Monp, Self::Mcdata, Self::Rtcp, Self::Mikey];
+    pub(crate) const ALL: [Self; 5] =
+        [Self::Monp, Self::Mcdata, Self::Rtcp, Self::Mikey, Self::Pc5];
 
     /// `None` for MIKEY, which has a crate of its own.
     pub(crate) fn family(self) -> Option<Family> {
@@ -41,6 +44,7 @@ impl As {
             Self::Monp => Some(Family::Monp),
             Self::Mcdata => Some(Family::Mcdata),
             Self::Rtcp => Some(Family::Rtcp),
+            Self::Pc5 => Some(Family::Pc5),
             Self::Mikey => None,
         }
     }
@@ -57,6 +61,7 @@ impl As {
             Self::Monp => "monp",
             Self::Mcdata => "mcdata",
             Self::Rtcp => "rtcp",
+            Self::Pc5 => "pc5",
             Self::Mikey => "mikey",
         }
     }

@@ -1,10 +1,12 @@
 //! Shows a dissection: a line for each field, with its offset and its first octets.
 
 use std::fmt::{Display, Write};
+use std::net::Ipv6Addr;
 use std::time::{Duration, UNIX_EPOCH};
 
 use mcx_codec::dissect::{Content, Dissection, Node};
 use mcx_codec::mcdata::{ContentType, Payload};
+use mcx_codec::pc5::{Algorithms, UserInfo};
 use mcx_codec::rtcp::Indicator;
 use mcx_codec::{Field, Time};
 
@@ -77,11 +79,25 @@ fn value(node: &Node, octets: &[u8]) -> String {
     let number = || octets.iter().fold(0_u64, |number, &octet| number << 8 | u64::from(octet));
     match (node.content, node.field) {
         (Content::Number(ms), Field::RefreshInterval) => format!("{ms} ms"),
-        (Content::Number(seconds), Field::Duration) => format!("{seconds} s"),
+        (Content::Number(seconds), Field::Duration | Field::MaxInactivity) => {
+            format!("{seconds} s")
+        }
         (Content::Number(bits), Field::Indicator) => {
             let names: Vec<_> = Indicator(bits as u16).names().collect();
             format!("{bits:#06x} {}", names.join(", ")).trim_end().to_owned()
         }
+        (Content::Number(octet), Field::ChosenAlgorithms) => {
+            let chosen = Algorithms(octet as u8);
+            format!("ciphering {}, integrity {}", chosen.ciphering(), chosen.integrity())
+        }
+        (Content::Octets, Field::UserInfo) => {
+            let imsi = UserInfo(octets.into()).imsi();
+            imsi.map_or_else(|| hex::encode(octets), |digits| format!("IMSI {digits}"))
+        }
+        (Content::FixedOctets, Field::LinkLocalAddress) => <[u8; 16]>::try_from(octets)
+            .map(|it| Ipv6Addr::from(it).to_string())
+            .unwrap_or_default(),
+        (Content::Code(code, Some(name)), Field::DiscoveryType) => format!("{name} ({code:#04x})"),
         (Content::Number(number), _) => number.to_string(),
         (Content::Count, _) => number().to_string(),
         (Content::Words, _) => format!("{} octets", 4 * (number() + 1)),

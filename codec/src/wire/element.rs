@@ -15,6 +15,7 @@ pub(crate) struct Mandatory {
 enum Format {
     V,
     VAfterCount,
+    Lv,
     LvE,
     FilledLvE,
     LvEOrTagged(u8),
@@ -28,6 +29,11 @@ pub(crate) const fn v(field: Field) -> Mandatory {
 /// Number of payloads, which no message keeps, then the value.
 pub(crate) const fn v_after_count(field: Field) -> Mandatory {
     Mandatory { field, format: Format::VAfterCount }
+}
+
+/// A length of one octet, then the value.
+pub(crate) const fn lv(field: Field) -> Mandatory {
+    Mandatory { field, format: Format::Lv }
 }
 
 /// A length of two octets, then the value.
@@ -86,6 +92,11 @@ impl Mandatory {
         r: &mut Reader<'a, R>,
     ) -> Read<T> {
         let Self { field, format } = self;
+        if format == Format::Lv {
+            let size = r.need(field, 1 + usize::from(r.peek(field)?))?.len() - 1;
+            r.take(field, 1, Content::Length)?;
+            return r.within(field, size, |r| T::read(r, field));
+        }
         // As a length, the tag would promise over 20,000 octets.
         if let Format::LvEOrTagged(iei) = format
             && r.rest().first() == Some(&iei)
@@ -107,6 +118,7 @@ impl Mandatory {
         let Self { field, format } = self;
         match format {
             Format::V => return value.write(w, field),
+            Format::Lv => return w.counted(field, 1, |w| value.write(w, field)),
             Format::VAfterCount => return w.put(&[w.count]).and_then(|()| value.write(w, field)),
             Format::LvEOrTagged(iei) if w.form.choices().is_some_and(|it| it.tagged_sender) => {
                 w.put(&[iei])?;

@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::element::{filled, lv_e, lv_e_size};
+use super::element::{filled, lv, lv_e, lv_e_size};
 use super::{Read, Reader, Value, Write, Writer};
 use crate::dissect::{Content, Quirk};
 use crate::form::Slot;
@@ -30,6 +30,8 @@ pub(crate) enum Shape {
     TlvE,
     /// One octet, then an LV-E.
     OctetAndLvE,
+    /// Nobody knows, so the element cannot be skipped.
+    Unknown,
 }
 
 pub(crate) const fn element(iei: u8, field: Field, shape: Shape) -> Optional {
@@ -52,7 +54,7 @@ impl Shape {
         let from = |start| octets.get(start..).unwrap_or_default();
         match self {
             Self::Fixed(size) => 1 + size,
-            Self::Half => 1,
+            Self::Half | Self::Unknown => 1,
             Self::Tlv => 2 + usize::from(octets.get(1).copied().unwrap_or(0)),
             Self::TlvE => 1 + lv_e_size(from(1)),
             Self::OctetAndLvE => 2 + lv_e_size(from(2)),
@@ -105,6 +107,7 @@ impl Optional {
         match self.shape {
             Shape::TlvE if self.never_empty => filled(self.field).read_counted(r),
             Shape::TlvE => lv_e(self.field).read_counted(r),
+            Shape::Tlv => lv(self.field).read_counted(r),
             _ => T::read(r, self.field),
         }
     }
@@ -116,6 +119,7 @@ impl Optional {
         match self.shape {
             Shape::TlvE if self.never_empty => filled(self.field).write(value, w),
             Shape::TlvE => lv_e(self.field).write(value, w),
+            Shape::Tlv => lv(self.field).write(value, w),
             _ => value.write(w, self.field),
         }
     }
@@ -239,6 +243,9 @@ pub(crate) fn read<'a, const R: bool>(
 #[cold]
 fn read_unknown<const R: bool>((shape, quirk): (Shape, Quirk), r: &mut Reader<'_, R>) -> Read<()> {
     let field = Field::UnknownElement;
+    if shape == Shape::Unknown {
+        return Err(Problem::Reserved(r.peek(field)?.into()).at(field, r.offset()));
+    }
     r.remark(field, quirk);
     let size = r.need(field, shape.size(r.rest()))?.len();
     r.group(field, Content::Element, |r| {

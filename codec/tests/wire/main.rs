@@ -4,6 +4,7 @@ mod bitten;
 mod errors;
 mod forms;
 pub mod laws;
+mod pc5;
 mod random;
 mod samples;
 

@@ -7,7 +7,7 @@ use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 use quickcheck::{Gen, QuickCheck, TestResult, Testable};
 
-use crate::{bytes, laws, samples};
+use crate::{bytes, laws, pc5, samples};
 
 /// The test harness shows what this prints only if the test fails.
 fn seed() -> u64 {
@@ -39,7 +39,8 @@ fn check(law: impl Testable) {
 
 #[test]
 fn damaged_samples_obey_the_laws() {
-    let samples: Vec<_> = samples::all().iter().map(|it| (it.0, bytes(&it.1))).collect();
+    let samples: Vec<_> =
+        samples::all().iter().chain(&pc5::samples()).map(|it| (it.0, bytes(&it.1))).collect();
     let splice = (any::<Index>(), 0..3_usize, prop::collection::vec(any::<u8>(), 0..3));
     for_all(
         (select(samples), prop::collection::vec(splice, 1..4)),
@@ -82,7 +83,7 @@ fn any_order_of_elements_gives_the_same_values() {
 #[test]
 fn any_bytes_obey_the_laws() {
     fn law(bytes: Vec<u8>) {
-        for family in [Family::Monp, Family::Mcdata, Family::Rtcp] {
+        for family in [Family::Monp, Family::Mcdata, Family::Rtcp, Family::Pc5] {
             laws::of_bytes(family, &bytes);
         }
     }

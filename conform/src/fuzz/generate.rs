@@ -130,7 +130,9 @@ fn type_sweeps(plan: &Plan) -> Vec<(&Case, Edit)> {
     for (index, specimen) in plan.specimens.iter().enumerate() {
         let service = specimen.message_type.service;
         let is_first = plan.specimens[..index].iter().all(|it| it.message_type.service != service);
-        let is_type = |part: &Part| matches!(part.field, Field::Carrier | Field::MessageType);
+        let is_type = |part: &Part| {
+            matches!(part.field, Field::Carrier | Field::MessageType | Field::DiscoveryType)
+        };
         for (leaf, part) in specimen.case.parts.iter().take_while(|it| is_type(it)).enumerate() {
             let own = part.octets[0];
             let is_near = |octet: u8| {
@@ -164,7 +166,7 @@ mod tests {
 
     #[test]
     fn a_default_run_has_room_for_every_boundary_value() {
-        for family in [Family::Monp, Family::Mcdata, Family::Rtcp] {
+        for family in [Family::Monp, Family::Mcdata, Family::Rtcp, Family::Pc5] {
             let plan = Plan::new(family);
             let planned =
                 plan.specimens.len() + shuffled_edits(&plan, &mut Rng::with_seed(1)).len();

@@ -21,6 +21,7 @@ mod dialect;
 mod generate;
 pub mod mikey;
 mod oracle;
+mod pc5;
 mod plan;
 mod process;
 mod report;

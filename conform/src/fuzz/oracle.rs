@@ -74,9 +74,8 @@ impl Facts {
             .map(|_| doubt(Field::MessageType, "names a message that this run does not judge"));
         let duty = match (uncovered.or_else(|| remarked(Latitude::Any)), error) {
             (Some(doubt), _) => Duty::Survive(doubt),
-            (None, Some(error)) => {
-                doubtful_error(error, &dissection).map_or(Duty::Refuse(error), Duty::Survive)
-            }
+            (None, Some(error)) => doubtful_error(plan.family, error, &dissection)
+                .map_or(Duty::Refuse(error), Duty::Survive),
             (None, None) => remarked(Latitude::MayRefuse)
                 .or_else(|| doubtful_value(plan.family, &dissection, input))
                 .map_or(Duty::Keep, Duty::KeepOrRefuse),
@@ -153,6 +152,9 @@ fn name_of(dissection: &Dissection<'_>, input: &[u8]) -> Option<&'static str> {
     if let Ok(message) = &dissection.message {
         return Some(message.name());
     }
+    if dissection.nodes.first().is_some_and(|node| node.field == Field::DiscoveryType) {
+        return Some("PC5_DISCOVERY");
+    }
     let node = compare::top_level(dissection).find(|node| node.field == Field::MessageType)?;
     match node.content {
         Content::Code(..) if input[node.range.start] & 0xc0 == 0x40 => Some("PROTECTED PAYLOAD"),
@@ -186,7 +188,11 @@ fn latitude(family: Family, remark: &Remark) -> Latitude {
 }
 
 /// Errors of this project's decoder that rest on a choice, not on the sources.
-fn doubtful_error(error: DecodeError, dissection: &Dissection<'_>) -> Option<Doubt> {
+fn doubtful_error(
+    family: Family,
+    error: DecodeError,
+    dissection: &Dissection<'_>,
+) -> Option<Doubt> {
     let inside = dissection.nodes.last().filter(|node| node.content == Content::Element);
     // An element that failed at its content type has only its identifier and length recorded.
     let is_inside = |field| inside.is_some_and(|node| node.field == field && node.range.len() <= 3);
@@ -207,6 +213,13 @@ fn doubtful_error(error: DecodeError, dissection: &Dissection<'_>) -> Option<Dou
         {
             "is in or after a deferred FD signalling payload, whose layout no source gives"
         }
+        (Problem::Reserved(_), Field::UnknownElement) => {
+            "is in no table that we have, and no rule for skipping it is known"
+        }
+        (Problem::Reserved(8..=11 | 20..0x40), Field::MessageType) if family == Family::Pc5 => {
+            UNLISTED
+        }
+        (Problem::Reserved(_), Field::DiscoveryType) => UNLISTED,
         (_, Field::IMessage) => "or something else follows the envelope",
         (_, Field::PaddingBit) => "is set, which RTCP allows and TS 24.581 never sends",
         (Problem::Reserved(0x4d43_5633), Field::AppName) => "is MCV3, which is another protocol",
@@ -222,6 +235,7 @@ fn doubtful_error(error: DecodeError, dissection: &Dissection<'_>) -> Option<Dou
     Some(doubt(error.field, question))
 }
 
+const UNLISTED: &str = "may name a message that the one source lacks";
 const VIDEO_INFORMATION: &str = "has a coding that only one source gives, against the usual rule";
 
 /// Values that the decoder takes without remark, and that another may still refuse.
@@ -238,6 +252,9 @@ fn doubtful_value(family: Family, dissection: &Dissection<'_>, input: &[u8]) -> 
         };
         let question = match node.field {
             Field::VideoInformation => VIDEO_INFORMATION,
+            Field::EncryptedPayload => {
+                "has a length of two octets here, and of one in the one source"
+            }
             Field::Security => "has a layout and a place that rest on few sources",
             Field::GroupId if is_deferred_list => "came to this message in a later release",
 

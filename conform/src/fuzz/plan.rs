@@ -26,7 +26,7 @@ pub struct UnknownName {
 }
 
 impl Plan {
-    /// 20,000 cases from seed 1, of every MCVideo and MCData message that the family has a layout for.
+    /// 20,000 cases from seed 1, of every message that the family has a layout for, but MCPTT's.
     pub fn new(family: Family) -> Self {
         let mut specimens = specimens::of(family);
         specimens.retain(|it| it.message_type.service != Service::Mcptt);

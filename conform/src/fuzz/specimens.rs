@@ -24,6 +24,7 @@ pub(super) enum Service {
     Mcvideo,
     Mcdata,
     Mcptt,
+    Pc5,
 }
 
 impl Service {
@@ -32,6 +33,7 @@ impl Service {
             Self::Mcvideo => "mcvideo",
             Self::Mcdata => "mcdata",
             Self::Mcptt => "mcptt",
+            Self::Pc5 => "pc5",
         }
     }
 
@@ -39,6 +41,7 @@ impl Service {
         match (family, bytes) {
             (Family::Mcdata, _) | (Family::Monp, [0x15, ..]) => Self::Mcdata,
             (Family::Monp, [0x16, ..]) | (Family::Rtcp, _) => Self::Mcvideo,
+            (Family::Pc5, _) => Self::Pc5,
             _ => Self::Mcptt,
         }
     }
@@ -67,6 +70,7 @@ pub(super) fn of(family: Family) -> Vec<Specimen> {
             .chain(calls().map(Message::Mcptt))
             .collect(),
         Family::Mcdata => data.map(Message::Mcdata).collect(),
+        Family::Pc5 => super::pc5::specimens().into_iter().map(Message::Pc5).collect(),
         _ => transmission_control().into_iter().map(|it| Message::Rtcp(it.into())).collect(),
     };
     let specimen = |message: &Message<'_>| {
@@ -81,7 +85,7 @@ pub(super) fn of(family: Family) -> Vec<Specimen> {
     messages.iter().filter_map(specimen).collect()
 }
 
-fn with<T>(mut value: T, change: impl FnOnce(&mut T)) -> T {
+pub(super) fn with<T>(mut value: T, change: impl FnOnce(&mut T)) -> T {
     change(&mut value);
     value
 }
