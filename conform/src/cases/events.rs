@@ -28,6 +28,8 @@ fn line(at: Duration, ue: &str, keys: impl IntoIterator<Item = (String, Value)>)
 /// The `machine` of a message's lines.
 fn machine(message: &str) -> &'static str {
     let words = [
+        ("SIP ", "transaction"),
+        ("HTTP ", "transaction"),
         ("SDS", "sds"),
         ("PRIVATE", "private"),
         ("BROADCAST", "broadcast"),
@@ -55,7 +57,9 @@ impl Events {
     pub(super) fn of_test_system(&mut self, at: Duration, event: &str, packet: &Packet) {
         let head = json!({ "machine": machine(packet.name), "event": event, "name": packet.name });
         let hex = ("hex".to_owned(), hex::encode(&packet.bytes).into());
-        let keys = object(head).into_iter().chain(packet.fields.clone()).chain([hex]);
+        // HTTP keeps no octets.
+        let hex = Some(hex).filter(|_| !packet.bytes.is_empty());
+        let keys = object(head).into_iter().chain(packet.fields.clone()).chain(hex);
         self.0.push((at, line(at, "B", keys)));
     }
 

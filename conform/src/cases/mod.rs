@@ -17,6 +17,7 @@
 mod contradiction;
 mod events;
 mod link;
+mod network;
 mod plan;
 mod report;
 mod runner;

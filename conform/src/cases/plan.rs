@@ -1,15 +1,17 @@
 //! A case with everything that decides how it runs.
 
 use std::net::SocketAddr;
+use std::rc::Rc;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use mcx_client::Profile;
 use mcx_specs::case::{Case, Setting, Step};
 use mcx_specs::{Error, choose};
 
 use super::link::{Ends, Iut, Live, Simulated};
+use super::network::{Kit, OWN_KEYS};
 use super::{GROUP, Run, SS, UE, runner, wire};
 
 /// A case, ready to run.
@@ -123,8 +125,11 @@ impl<'a> Plan<'a> {
             return Ok(Run::without_radio());
         }
         self.check()?;
-        self.profile(Simulated::ENDS)?;
-        runner::run(self, &mut Live::start(iut, |ends| self.flags(ends), interrupt)?)
+        let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+        let kit = Kit::new(self, now)?.map(Rc::new);
+        self.profile(Simulated::ENDS, kit.as_deref())?;
+        let flags = |ends| self.flags(ends, kit.as_deref());
+        runner::run(self, &mut Live::start(iut, flags, kit.clone(), interrupt)?)
     }
 
     fn check(&self) -> Result<(), Error> {
@@ -141,10 +146,14 @@ impl<'a> Plan<'a> {
 
     /// Whether an option, or a setting of the client, has this value.
     pub(super) fn has(&self, (key, value): &(String, String)) -> bool {
+        self.option(key).is_some_and(|chosen| chosen.eq_ignore_ascii_case(value))
+    }
+
+    /// The value of an option, or of a setting of the client.
+    pub(super) fn option(&self, key: &str) -> Option<&str> {
         let set = self.settings.iter().rfind(|setting| setting.is(key)).map(|it| &it.value);
         let option = self.case.options.iter().find(|(own, _)| own.eq_ignore_ascii_case(key));
-        let chosen = set.or(option.and_then(|(_, values)| values.first()));
-        chosen.is_some_and(|chosen| chosen.trim().eq_ignore_ascii_case(value))
+        set.or(option.and_then(|(_, values)| values.first())).map(|chosen| chosen.trim())
     }
 
     pub(super) fn client_settings(&self) -> impl Iterator<Item = &Setting> {
@@ -157,13 +166,15 @@ impl<'a> Plan<'a> {
         self.least_tolerance.max(time / 20)
     }
 
-    pub(super) fn profile(&self, ends: Ends) -> Result<Profile, Error> {
-        let mut profile = Profile::default();
-        for (key, value) in identity(ends) {
-            profile.set(key, &value, &self.case.name)?;
+    pub(super) fn profile(&self, ends: Ends, kit: Option<&Kit>) -> Result<Profile, Error> {
+        let (mut profile, identity) = (Profile::default(), identity(ends, kit));
+        for (key, value) in &identity {
+            profile.set(key, value, &self.case.name)?;
         }
         for setting in self.client_settings() {
-            if identity(ends).iter().any(|(key, _)| setting.is(key)) {
+            // Without a server of the run's own, `server` would send the client elsewhere.
+            let of_server = OWN_KEYS.into_iter().filter(|key| kit.is_some() || *key == "server");
+            if identity.iter().map(|it| it.0).chain(of_server).any(|key| setting.is(key)) {
                 let cause = format!("the test system sets `{}` itself", setting.key);
                 return Err(Error::new(cause, "leave it out").at(&setting.place));
             }
@@ -176,22 +187,24 @@ impl<'a> Plan<'a> {
     }
 
     /// What `mcxcheck client` would be started with.
-    fn flags(&self, ends: Ends) -> Vec<String> {
-        let identity = identity(ends).map(|(key, value)| [format!("--{key}"), value]);
+    fn flags(&self, ends: Ends, kit: Option<&Kit>) -> Vec<String> {
+        let flag = |(key, value): (&str, _)| [format!("--{}", key.replace('_', "-")), value];
+        let identity = identity(ends, kit).into_iter().map(flag);
         let settings = self
             .client_settings()
             .map(|it| ["--set".to_owned(), format!("{}={}", it.key, it.value)]);
         let readings = self.readings.iter().map(|name| ["--reading".to_owned(), name.clone()]);
-        let pairs = identity.into_iter().chain(settings).chain(readings);
+        let pairs = identity.chain(settings).chain(readings);
         ["--json".to_owned()].into_iter().chain(pairs.flatten()).collect()
     }
 }
 
-fn identity(Ends { ue, ss }: Ends) -> [(&'static str, String); 4] {
+fn identity(Ends { ue, ss }: Ends, kit: Option<&Kit>) -> Vec<(&'static str, String)> {
     let short = |address: SocketAddr| match address.port() {
         wire::PORT => address.ip().to_string(),
         _ => address.to_string(),
     };
-    let peer = format!("{SS}={}", short(ss));
-    [("user", UE.into()), ("bind", short(ue)), ("group", GROUP.into()), ("peer", peer)]
+    let peer = || vec![("peer", format!("{SS}={}", short(ss)))];
+    let own = vec![("user", UE.into()), ("bind", short(ue)), ("group", GROUP.into())];
+    [own, kit.map_or_else(peer, |kit| kit.settings(ss))].concat()
 }

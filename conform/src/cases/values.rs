@@ -1,12 +1,14 @@
 //! A case's patterns: the values that they give, and the values that they match.
 
 use std::net::SocketAddr;
+use std::rc::Rc;
 use std::time::Duration;
 
 use mcx_client::Line;
 use mcx_specs::case::{Fields, Pattern, Step};
 use serde_json::Value;
 
+use super::network::Kit;
 use super::wire::{self, Packet};
 use super::{GROUP, SS, UE};
 
@@ -19,6 +21,7 @@ const LONGEST_SHOWN: usize = 60;
 /// What patterns refer to.
 pub(super) struct Values<'a> {
     own: SocketAddr,
+    kit: Option<Rc<Kit>>,
     random: fastrand::Rng,
     /// The first message of each step so far.
     messages: Vec<(&'a Step, Packet)>,
@@ -34,8 +37,14 @@ pub(super) struct Mismatch {
 }
 
 impl<'a> Values<'a> {
-    pub(super) fn new(own: SocketAddr, seed: u64) -> Self {
-        Self { own, random: fastrand::Rng::with_seed(seed), messages: Vec::new(), last_second: 0 }
+    pub(super) fn new(own: SocketAddr, kit: Option<Rc<Kit>>, seed: u64) -> Self {
+        Self {
+            own,
+            kit,
+            random: fastrand::Rng::with_seed(seed),
+            messages: Vec::new(),
+            last_second: 0,
+        }
     }
 
     pub(super) fn keep(&mut self, step: &'a Step, packet: &Packet) {
@@ -99,6 +108,9 @@ impl<'a> Values<'a> {
             Pattern::Ue => Some(UE.into()),
             Pattern::Ss => Some(SS.into()),
             Pattern::Group => Some(GROUP.into()),
+            Pattern::Store => Some(self.kit.as_ref()?.store_url()?.into()),
+            Pattern::Url => Some(self.kit.as_ref()?.file_url()?.into()),
+            Pattern::File => Some(self.kit.as_ref()?.file().display().to_string().into()),
             Pattern::AsIn(number) => {
                 let (_, packet) = self.messages.iter().rfind(|(step, _)| step.is(number))?;
                 packet.fields.get(key).cloned()
@@ -138,6 +150,9 @@ impl<'a> Values<'a> {
                 .is_some_and(|ms| ms.abs_diff(now.as_millis() as u64) <= CLOCK_TOLERANCE_MS),
             (Pattern::New, Some(found)) => !self.was_seen(key, found),
             (Pattern::Sdp, Some(found)) => wire::control_port(found).is_some(),
+            (Pattern::File, Some(Value::String(path))) => {
+                self.kit.as_ref().is_some_and(|kit| kit.is_copy(path.as_ref()))
+            }
             (Pattern::List(items), Some(Value::Array(found))) => {
                 let mut pairs = items.iter().zip(found);
                 items.len() == found.len()
@@ -163,6 +178,7 @@ impl<'a> Values<'a> {
             Pattern::Now => format!("within 2 s of {}", now.as_millis()),
             Pattern::New => "a new one".to_owned(),
             Pattern::Sdp => "SDP with video and transmission control".to_owned(),
+            Pattern::File => "of a whole copy of the file".to_owned(),
             Pattern::Any => "present".to_owned(),
             Pattern::OneOf(all) => each(all, " or "),
             Pattern::List(items) => format!("[{}]", each(items, ", ")),

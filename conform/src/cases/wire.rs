@@ -10,6 +10,8 @@ use mcx_specs::{Error, choose, quoted};
 use sdp_types::{Media, Session};
 use serde_json::{Value, json};
 
+use super::network;
+
 /// The port of the off-network protocol.
 pub(super) const PORT: u16 = 8809;
 /// The test system's SSRC.
@@ -34,6 +36,9 @@ pub(super) struct Packet {
 
 /// A message's name as the standard spells it, and its protocol.
 pub(super) fn identify(name: &str) -> Result<(&'static str, &'static str), Error> {
+    if let Some(found) = network::identify(name) {
+        return found;
+    }
     let protocols = [
         (call::Message::NAMES, "mcvideo"),
         (mcdata::Message::NAMES, "mcdata-carrier"),
@@ -52,6 +57,12 @@ pub(super) fn identify(name: &str) -> Result<(&'static str, &'static str), Error
 /// Transmission control has a port of its own, so it keeps no order with the other messages.
 pub(super) fn is_control(protocol: &str) -> bool {
     protocol == "rtcp"
+}
+
+/// Whether messages of the two protocols keep their order. HTTP has connections of its own.
+pub(super) fn keep_order(one: &str, other: &str) -> bool {
+    let lane = |protocol| (is_control(protocol), protocol == network::HTTP);
+    lane(one) == lane(other)
 }
 
 pub(super) fn is_media(name: &str) -> bool {
@@ -78,6 +89,9 @@ pub(super) fn check_names(step: &Step) -> Result<(), Error> {
         return Ok(());
     };
     let (name, protocol) = identify(&message.name).map_err(|error| error.at(&step.place))?;
+    if network::identify(name).is_some() {
+        return network::check_fields(message).map_err(|error| error.at(&step.place));
+    }
     let is_timed = matches!(step.act, Act::Expect { after: Some(_), .. });
     if name == MEDIA && (is_timed || !message.fields.is_empty()) {
         let cause = format!("{MEDIA} takes neither `with` nor `after`");

@@ -24,8 +24,8 @@ const TOP_KEYS: [&str; 13] = [
     "contents",
     "step",
 ];
-const ACTS: [&str; 9] =
-    ["idle", "user", "send", "expect", "forbid", "shows", "start", "expire", "wait"];
+const ACTS: [&str; 10] =
+    ["idle", "user", "send", "expect", "forbid", "shows", "hides", "start", "expire", "wait"];
 const DETAILS: [&str; 13] = [
     "says",
     "with",
@@ -189,6 +189,9 @@ impl Reader {
             "idle" => Act::Idle,
             "user" => Act::User(named(entry.words()?.to_lowercase(), table)?),
             "shows" => Act::Shows(named(entry.words()?.to_lowercase(), table)?),
+            "hides" => {
+                Act::Hides(entry.words()?.to_lowercase(), table.required("time", Entry::parse)?)
+            }
             "send" => Act::Send(self.message(entry, table)?),
             "expect" => {
                 let after = table.optional("after", Entry::parse)?;

@@ -111,6 +111,8 @@ pub enum Act {
     Forbid(Named, Span),
     /// Checks that the client has told its user something.
     Shows(Named),
+    /// Checks that the client has not given its user this note, and does not for so long.
+    Hides(String, Duration),
     /// Starts a timer of the test system.
     Start(String, Duration),
     /// Waits until a timer runs out.

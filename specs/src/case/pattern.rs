@@ -30,6 +30,12 @@ pub enum Pattern {
     New,
     /// `$sdp`: a session description with video and transmission control.
     Sdp,
+    /// `$store`: the URL of the test system's media storage function.
+    Store,
+    /// `$url`: the URL under which it has the file.
+    Url,
+    /// `$file`: the path of the run's file, or of a download with the same octets.
+    File,
     /// `$any`: the field is there.
     Any,
     /// `$none`: the field is not there.
@@ -44,7 +50,7 @@ pub enum Pattern {
     Table(Fields),
 }
 
-const WORDS: [(&str, Pattern); 9] = [
+const WORDS: [(&str, Pattern); 12] = [
     ("$ue", Pattern::Ue),
     ("$ss", Pattern::Ss),
     ("$group", Pattern::Group),
@@ -52,6 +58,9 @@ const WORDS: [(&str, Pattern); 9] = [
     ("$later", Pattern::Later),
     ("$new", Pattern::New),
     ("$sdp", Pattern::Sdp),
+    ("$store", Pattern::Store),
+    ("$url", Pattern::Url),
+    ("$file", Pattern::File),
     ("$any", Pattern::Any),
     ("$none", Pattern::Absent),
 ];

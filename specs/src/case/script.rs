@@ -67,7 +67,7 @@ impl Case {
 }
 
 fn is_check(step: &Step) -> bool {
-    matches!(step.act, Act::Expect { .. } | Act::Forbid(..) | Act::Shows(_))
+    matches!(step.act, Act::Expect { .. } | Act::Forbid(..) | Act::Shows(_) | Act::Hides(..))
 }
 
 fn choice<'a>(steps: &[&'a Step]) -> Result<Item<'a>, Error> {

@@ -5,6 +5,7 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::ops::Range;
 use std::path::PathBuf;
 use std::process::Command;
+use std::rc::Rc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
 use std::thread;
@@ -16,8 +17,10 @@ use mio::net::UdpSocket;
 use mio::{Events, Interest, Poll, Token};
 use serde_json::Value;
 
+use super::streams::Streams;
 use super::{Ends, Heard, Link};
 use crate::cases::events::text;
+use crate::cases::network::{self, Kit};
 use crate::cases::report::time;
 use crate::cases::wire::PORT;
 use crate::child::{Child, shell};
@@ -44,6 +47,8 @@ pub enum Iut {
 pub(in crate::cases) struct Live<'a> {
     ends: Ends,
     socket: UdpSocket,
+    /// In a case with a server.
+    network: Option<(Streams, Rc<Kit>)>,
     poll: Poll,
     buffer: Vec<u8>,
     child: Child,
@@ -61,14 +66,15 @@ impl<'a> Live<'a> {
     pub(in crate::cases) fn start(
         iut: &Iut,
         flags: impl FnOnce(Ends) -> Vec<String>,
+        kit: Option<Rc<Kit>>,
         interrupt: &'a AtomicBool,
     ) -> Result<Self, Error> {
         let listen = || {
-            let ((mut socket, ends), poll) = (bind()?, Poll::new()?);
+            let ((mut socket, streams, ends), poll) = (bind(kit.is_some())?, Poll::new()?);
             poll.registry().register(&mut socket, Token(0), Interest::READABLE)?;
-            io::Result::Ok((socket, ends, poll))
+            io::Result::Ok((socket, streams, ends, poll))
         };
-        let (socket, ends, poll) = listen()
+        let (socket, streams, ends, poll) = listen()
             .map_err(|error| Error::new(format!("cannot listen on loopback: {error}"), ""))?;
         let command = match iut {
             Iut::Shell(command) => shell(command, &flags(ends)),
@@ -84,6 +90,7 @@ impl<'a> Live<'a> {
         Ok(Self {
             ends,
             socket,
+            network: streams.zip(kit),
             poll,
             buffer: vec![0; 1 << 16],
             child,
@@ -106,9 +113,11 @@ impl<'a> Live<'a> {
                 }
                 // Some systems report here that an earlier datagram found no listener.
                 Err(error) if error.kind() == ErrorKind::ConnectionReset => {}
-                Err(_) => return None,
+                Err(_) => break,
             }
         }
+        let (streams, kit) = self.network.as_mut()?;
+        streams.receive(&mut self.buffer).or_else(|| kit.request(Duration::ZERO).map(Heard::Http))
     }
 
     /// The shell's 126 and 127 mean that there never was a client.
@@ -156,6 +165,14 @@ impl Link for Live<'_> {
         let _ = self.socket.send_to(&datagram.bytes, datagram.to);
     }
 
+    fn send_stream(&mut self, message: &Datagram) {
+        self.network.iter_mut().for_each(|(streams, _)| streams.send(message));
+    }
+
+    fn kit(&self) -> Option<Rc<Kit>> {
+        self.network.as_ref().map(|(_, kit)| kit.clone())
+    }
+
     fn next(&mut self, until: Duration) -> Option<Heard> {
         let mut events = Events::with_capacity(1);
         loop {
@@ -195,15 +212,16 @@ impl Link for Live<'_> {
 
 /// Two addresses of this run's own, so that both sides have the standard's port. Where loopback
 /// has one address, or the port is taken on all, they share 127.0.0.1.
-fn bind() -> io::Result<(UdpSocket, Ends)> {
+fn bind(is_server: bool) -> io::Result<(UdpSocket, Option<Streams>, Ends)> {
+    let own_port = if is_server { network::PORT } else { PORT };
     let pair = |ue: SocketAddr, ss: SocketAddr| {
         let (socket, for_client) = (UdpSocket::bind(ss)?, UdpSocket::bind(ue)?);
         let ends = Ends { ue: for_client.local_addr()?, ss: socket.local_addr()? };
-        Ok((socket, ends))
+        Ok((socket, is_server.then(|| Streams::listen(ends.ss)).transpose()?, ends))
     };
     let own_addresses = |_| {
         let (b, c) = (fastrand::u8(64..128), fastrand::u8(..));
-        pair(([127, b, c, 1], PORT).into(), ([127, b, c, 2], PORT).into()).ok()
+        pair(([127, b, c, 1], PORT).into(), ([127, b, c, 2], own_port).into()).ok()
     };
     let any_port = (Ipv4Addr::LOCALHOST, 0).into();
     (0..8).find_map(own_addresses).map_or_else(|| pair(any_port, any_port), Ok)

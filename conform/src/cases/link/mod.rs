@@ -2,14 +2,18 @@
 
 mod live;
 mod simulated;
+mod streams;
 
 use std::net::SocketAddr;
 use std::ops::Range;
+use std::rc::Rc;
 use std::time::Duration;
 
 use mcx_client::{Datagram, Line};
 use mcx_specs::Error;
 
+use super::network::Kit;
+use crate::store::Request;
 pub use live::Iut;
 pub(super) use live::Live;
 pub(super) use simulated::Simulated;
@@ -24,6 +28,10 @@ pub(super) struct Ends {
 /// Something that came from the client's side.
 pub(super) enum Heard {
     Datagram(Datagram),
+    /// One SIP message by TCP.
+    Stream(Datagram),
+    /// A request to the store, or why a connection brought none.
+    Http(Result<Request, String>),
     Line(Line),
     /// The client is gone, in this way.
     Gone(String),
@@ -44,6 +52,12 @@ pub(super) trait Link {
     fn tell(&mut self, user_event: &Line);
 
     fn send(&mut self, datagram: &Datagram);
+
+    /// Sends a SIP message by TCP.
+    fn send_stream(&mut self, message: &Datagram);
+
+    /// What the client was given, in a case with a server.
+    fn kit(&self) -> Option<Rc<Kit>>;
 
     /// The next thing that has come, or that comes by `until`.
     fn next(&mut self, until: Duration) -> Option<Heard>;

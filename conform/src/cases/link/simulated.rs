@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::rc::Rc;
 use std::time::Duration;
 
 use mcx_client::{Client, Datagram, Line, Output};
@@ -10,6 +11,7 @@ use serde_json::json;
 
 use super::{Ends, Heard, Link};
 use crate::cases::Plan;
+use crate::cases::network::{self, Kit};
 use crate::cases::wire::{PORT, object};
 
 const EPOCH: Duration = Duration::from_secs(1_700_000_000);
@@ -18,6 +20,8 @@ const STAGGER: Duration = Duration::from_millis(618);
 
 pub(in crate::cases) struct Simulated {
     client: Client,
+    kit: Option<Rc<Kit>>,
+    ends: Ends,
     epoch: Duration,
     now: Duration,
     pending: VecDeque<Heard>,
@@ -31,9 +35,14 @@ impl Simulated {
 
     pub(in crate::cases) fn new(plan: &Plan) -> Result<Self, Error> {
         let epoch = EPOCH + STAGGER * plan.seed.into();
-        let client = Client::new(&plan.profile(Self::ENDS)?, epoch, u64::from(plan.seed) + 1)?;
+        let (kit, mut ends) = (Kit::new(plan, epoch)?.map(Rc::new), Self::ENDS);
+        if kit.is_some() {
+            ends.ss.set_port(network::PORT);
+        }
+        let client =
+            Client::new(&plan.profile(ends, kit.as_deref())?, epoch, u64::from(plan.seed) + 1)?;
         let pending = [Heard::Line(note("ready"))].into();
-        Ok(Self { client, epoch, now: Duration::ZERO, pending })
+        Ok(Self { client, kit, ends, epoch, now: Duration::ZERO, pending })
     }
 
     /// A reaction's lines go before its datagrams, so that the answer to one does not split them.
@@ -42,7 +51,7 @@ impl Simulated {
         while let Some(output) = self.client.poll() {
             match output {
                 Output::Event(line) => self.pending.push_back(Heard::Line(line)),
-                Output::Send(datagram) if datagram.to == Self::ENDS.ss => datagrams.push(datagram),
+                Output::Send(datagram) if datagram.to == self.ends.ss => datagrams.push(datagram),
                 _ => {}
             }
         }
@@ -57,7 +66,7 @@ fn note(name: &str) -> Line {
 
 impl Link for Simulated {
     fn ends(&self) -> Ends {
-        Self::ENDS
+        self.ends
     }
 
     fn epoch(&self) -> Duration {
@@ -80,6 +89,14 @@ impl Link for Simulated {
     fn send(&mut self, datagram: &Datagram) {
         self.client.receive(self.now, datagram);
         self.collect();
+    }
+
+    fn send_stream(&mut self, message: &Datagram) {
+        self.send(message);
+    }
+
+    fn kit(&self) -> Option<Rc<Kit>> {
+        self.kit.clone()
     }
 
     fn next(&mut self, until: Duration) -> Option<Heard> {

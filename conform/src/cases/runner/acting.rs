@@ -78,7 +78,8 @@ impl<'a> Runner<'a> {
         }
         let at = self.link.now();
         self.media_heard = None;
-        self.mark = Mark { at, after: After::Action, earliest, first_line: self.events.0.len() };
+        let first_line = self.events.0.len();
+        self.mark = Mark { at, after: After::Action, earliest, first_line, asked: at };
         Ok(at)
     }
 }

@@ -10,7 +10,7 @@ use crate::cases::Direction::{FromClient, User};
 use crate::cases::events::text;
 use crate::cases::report::time;
 use crate::cases::values::{Mismatch, difference};
-use crate::cases::wire::{self, is_control};
+use crate::cases::{network, wire};
 
 /// When something is due.
 struct Window {
@@ -44,7 +44,7 @@ impl Window {
 impl<'a> Runner<'a> {
     pub(super) fn expect(&mut self, message: &Named) -> Played<'a> {
         let (name, protocol) = wire::identify(&message.name).map_err(|it| self.case_error(it))?;
-        let window = self.window()?;
+        let window = self.window(protocol)?;
         let expected = format!("{} {}", self.counted(name), window.words);
         let index = self.await_message(protocol, &window)?;
         let Some(arrival) = index.and_then(|index| self.queue.remove(index)) else {
@@ -84,11 +84,12 @@ impl<'a> Runner<'a> {
     pub(super) fn would_take(&mut self) -> Result<bool, End<'a>> {
         let Act::Expect { message, .. } = &self.step.act else { return Ok(false) };
         let (name, protocol) = wire::identify(&message.name).map_err(|it| self.case_error(it))?;
-        let next = self.await_message(protocol, &self.window()?)?.map(|index| &self.queue[index]);
+        let next =
+            self.await_message(protocol, &self.window(protocol)?)?.map(|index| &self.queue[index]);
         Ok(next.is_some_and(|it| it.packet.name == name && self.mismatch(message, it).is_none()))
     }
 
-    fn window(&self) -> Result<Window, End<'a>> {
+    fn window(&self, protocol: &str) -> Result<Window, End<'a>> {
         let timed = |from, length| Window::of_timer(from, length, self.plan.tolerance_of(length));
         let Mark { at, after, earliest, .. } = self.mark;
         Ok(match (&self.step.act, after) {
@@ -104,7 +105,10 @@ impl<'a> Runner<'a> {
             (_, After::Timer(length)) => timed(at - length, length),
             _ => Window {
                 from: at,
-                first: earliest.saturating_sub(self.plan.least_tolerance),
+                first: match protocol {
+                    network::HTTP => self.mark.asked,
+                    _ => earliest.saturating_sub(self.plan.least_tolerance),
+                },
                 last: at + self.plan.patience,
                 words: format!("within {}", time(self.plan.patience)),
             },
@@ -114,10 +118,7 @@ impl<'a> Runner<'a> {
     /// Waits past a timer's window, so as to tell a late message from a missing one.
     fn await_message(&mut self, protocol: &str, window: &Window) -> Result<Option<usize>, End<'a>> {
         let next = |runner: &Self| {
-            runner
-                .queue
-                .iter()
-                .position(|it| is_control(it.packet.protocol) == is_control(protocol))
+            runner.queue.iter().position(|it| wire::keep_order(it.packet.protocol, protocol))
         };
         let until = window.last.max(window.first + self.plan.patience);
         self.listen(until, |runner| next(runner).is_some())?;
@@ -180,6 +181,21 @@ impl<'a> Runner<'a> {
         self.mark.at = self.mark.at.max(at);
         self.add_row(self.mark.at, User, expected, "told".to_owned());
         Ok(())
+    }
+
+    pub(super) fn hides(&mut self, note: &str, length: Duration) -> Played<'a> {
+        let until = self.mark.at + length;
+        self.listen(until, |_| false)?;
+        let expected = format!("does not tell the user: {note}");
+        if let Some((at, _)) = self.events.told(self.mark.first_line, "note", note).next() {
+            let failure = Failure::new(self.step, *at, expected, "told".to_owned());
+            return Err(failure
+                .because(format!("expected no note {note}, got one"))
+                .towards(User)
+                .into());
+        }
+        self.add_row(until, User, expected, "not told".to_owned());
+        self.pass_time(until, After::Other)
     }
 
     /// The wire does not show that a timer runs out. A client that reports no timers is not asked.

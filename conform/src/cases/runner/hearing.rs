@@ -9,7 +9,7 @@ use super::{Arrival, Played, Runner};
 use crate::cases::events::text;
 use crate::cases::link::Heard;
 use crate::cases::report::time;
-use crate::cases::{Direction, wire};
+use crate::cases::{Direction, network, wire};
 
 const TIME_TO_START: Duration = Duration::from_secs(10);
 /// How long past its end a wait goes on taking in a client that never pauses.
@@ -35,11 +35,20 @@ impl<'a> Runner<'a> {
         until: Duration,
         is_done: impl Fn(&Self) -> bool,
     ) -> Played<'a> {
-        while !is_done(self)
-            && let Some(heard) = self.link.next(until)
-        {
+        while !is_done(self) {
+            let resend = self.server.as_ref().and_then(|it| it.deadline()).filter(|at| *at < until);
+            let Some(heard) = self.link.next(resend.unwrap_or(until)) else {
+                if resend.is_none() {
+                    break;
+                }
+                self.retransmit();
+                continue;
+            };
             let at = self.link.now();
             match heard {
+                Heard::Datagram(it) if self.server.is_some() => self.hear_sip(at, it, false)?,
+                Heard::Stream(message) => self.hear_sip(at, message, true)?,
+                Heard::Http(request) => self.hear_http(at, request)?,
                 Heard::Datagram(datagram) => self.hear_datagram(at, datagram)?,
                 Heard::Line(line) => self.hear_line(at, line),
                 Heard::Gone(how) => return Err(self.client_fault(&how)),
@@ -53,7 +62,10 @@ impl<'a> Runner<'a> {
         Ok(())
     }
 
-    fn hear_line(&mut self, at: Duration, line: Line) {
+    fn hear_line(&mut self, at: Duration, mut line: Line) {
+        if let Some(server) = &self.server {
+            line = server.kit.scrub_line(line);
+        }
         if (text(&line, "event"), text(&line, "name")) == ("note", "error") {
             let words: String = text(&line, "text").chars().take(200).collect();
             self.add_row(at, Direction::User, String::new(), format!("refuses: {words}"));
@@ -75,17 +87,25 @@ impl<'a> Runner<'a> {
             self.control_port =
                 packet.fields.get("sdp").and_then(wire::control_port).or(self.control_port);
             self.video = packet.fields.get("sdp").and_then(wire::video).or(self.video);
-            self.queue.push_back(Arrival { at, packet, during: self.step });
-            if self.queue.len() > MOST_QUEUED {
-                return Err(self.unexpected(&self.queue[0]));
-            }
+            self.enqueue(Arrival { at, packet, during: self.step })?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn enqueue(&mut self, arrival: Arrival<'a>) -> Played<'a> {
+        self.queue.push_back(arrival);
+        if self.queue.len() > MOST_QUEUED {
+            return Err(self.unexpected(&self.queue[0]));
         }
         Ok(())
     }
 
     /// Fails on a message from before this time, which no later step can take.
     pub(super) fn refuse_before(&self, time: Duration) -> Played<'a> {
-        let stale = self.queue.front().filter(|arrival| arrival.at < time && !self.is_holding);
+        // HTTP keeps no order with SIP, so it waits for as long as the test system only answers.
+        let may_wait = |it: &Arrival| it.packet.protocol == network::HTTP && time < Duration::MAX;
+        let first = self.queue.iter().find(|arrival| !may_wait(arrival));
+        let stale = first.filter(|arrival| arrival.at < time && !self.is_holding);
         stale.map_or(Ok(()), |arrival| Err(self.unexpected(arrival)))
     }
 

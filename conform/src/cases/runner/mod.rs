@@ -7,6 +7,7 @@ mod acting;
 mod checking;
 mod hearing;
 mod media;
+mod serving;
 mod verdict;
 
 use std::collections::{HashMap, VecDeque};
@@ -18,6 +19,7 @@ use mcx_specs::case::{Act, Branch, Item, Step};
 
 use super::events::Events;
 use super::link::Link;
+use super::network::{self, Server};
 use super::values::Values;
 use super::wire::{self, Packet};
 use super::{Direction, Plan, Row, Run};
@@ -26,6 +28,8 @@ use verdict::End;
 struct Runner<'a> {
     plan: &'a Plan<'a>,
     link: &'a mut dyn Link,
+    /// In a case on the network.
+    server: Option<Server>,
     step: &'a Step,
     /// Which round of how many.
     round: (u8, u8),
@@ -62,6 +66,8 @@ struct Mark {
     earliest: Duration,
     /// The first event line that may answer what the test system last did.
     first_line: usize,
+    /// When it last did more than respond. No HTTP request can rightly have come before this.
+    asked: Duration,
 }
 
 /// What happened at the mark.
@@ -94,9 +100,11 @@ pub(super) fn run(plan: &Plan, link: &mut dyn Link) -> Result<Run, Error> {
     let Some(step) = plan.case.parts().into_iter().find_map(|part| part.steps.first()) else {
         return Err(Error::new("the case has no steps", "").at(&plan.case.name));
     };
+    let (own, seed) = (link.ends().ss, link.epoch().as_nanos() as u64);
     let mut runner = Runner {
         plan,
-        values: Values::new(link.ends().ss, link.epoch().as_nanos() as u64),
+        values: Values::new(own, link.kit(), seed),
+        server: link.kit().map(|kit| Server::new(kit, own, seed)),
         link,
         step,
         round: (1, 1),
@@ -167,10 +175,14 @@ impl<'a> Runner<'a> {
                 self.play_media(message)
             }
             Act::User(event) => self.tell(event),
-            Act::Send(message) => self.send(message),
+            Act::Send(message) => match network::identify(&message.name) {
+                Some(id) => self.serve(message, id.map_err(|it| self.case_error(it))?),
+                None => self.send(message),
+            },
             Act::Expect { message, .. } => self.expect(message),
             Act::Forbid(message, span) => self.forbid(message, span),
             Act::Shows(note) => self.shows(note),
+            Act::Hides(note, time) => self.hides(note, real(*time)),
             Act::Start(timer, time) => {
                 self.timers.insert(timer, (self.mark.at, real(*time)));
                 Ok(())

@@ -74,7 +74,8 @@ fn length(stall: &Range<Duration>) -> Duration {
 impl<'a> Runner<'a> {
     /// The client has died, hung or sent nonsense.
     pub(super) fn client_fault(&mut self, how: &str) -> End<'a> {
-        let failure = Failure::new(self.step, self.link.now(), String::new(), how.to_owned());
+        let how = self.server.as_ref().map_or(how.to_owned(), |server| server.kit.scrub(how));
+        let failure = Failure::new(self.step, self.link.now(), String::new(), how.clone());
         Failure { miss: None, ..failure }.because(format!("the client {how}")).into()
     }
 
@@ -108,7 +109,9 @@ impl<'a> Runner<'a> {
         let time = self.link.now();
         let last_note = if verdict == Verdict::Fail { "violation" } else { "end" };
         let events = self.events.finish(self.plan, time, stop.as_ref().map(|it| (last_note, it)));
-        let (rows, datagrams, client) = (self.rows, self.datagrams, self.link.ends().ue);
+        let (rows, datagrams) = (self.rows, self.datagrams);
+        let sip = self.server.and(datagrams.first()).map(|(_, first)| first.from);
+        let client = sip.unwrap_or(self.link.ends().ue);
         Ok(Run { verdict, stop, rows, events, datagrams, client, time })
     }
 

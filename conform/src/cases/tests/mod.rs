@@ -99,6 +99,14 @@ impl Link for Spoilt<'_> {
         self.client.send(datagram);
     }
 
+    fn send_stream(&mut self, message: &Datagram) {
+        self.client.send_stream(message);
+    }
+
+    fn kit(&self) -> Option<std::rc::Rc<super::network::Kit>> {
+        self.client.kit()
+    }
+
     fn next(&mut self, until: Duration) -> Option<Heard> {
         while self.pending.is_empty() && self.fetch(until) {}
         let now = self.client.now();
