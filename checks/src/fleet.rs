@@ -1,6 +1,7 @@
 //! A scenario made ready to run: each device's configuration, and a monitor for each property.
 
 use mcx_engine::Goals;
+use mcx_model::network::{self, Body, Request};
 use mcx_model::{
     Address, Config, Counter, Effect, GroupId, Message, Reading, Rule, TimerName, UserId,
 };
@@ -139,7 +140,16 @@ impl Fleet {
     }
 
     pub(crate) fn only_informs(&self, message: &Message) -> bool {
-        self.configs.iter().all(|config| message.only_informs(config))
+        is_answer_to_server(message)
+            || self.configs.iter().all(|config| message.only_informs(config))
+    }
+
+    /// On the network, SIP absorbs repeats. All that comes twice is a message or an offer that the
+    /// server delivers again.
+    pub(crate) fn may_come_twice(&self, message: &Message, to: usize) -> bool {
+        let Message::Network(network::Message { body, .. }) = message else { return true };
+        !self.configs[to].is_server()
+            && matches!(body, Body::Request(Request::Sds(_) | Request::File(_)))
     }
 
     /// Whether some device follows a reading.
@@ -154,4 +164,20 @@ pub(crate) fn user_of(device: usize) -> UserId {
 
 pub(crate) fn device_of(user: UserId) -> usize {
     user.0 as usize - 1
+}
+
+/// The stand-in for the server has no rule for a response. It takes messages with a 202 and
+/// refuses with a 403, so the others are those of clients.
+fn is_answer_to_server(message: &Message) -> bool {
+    use network::Transaction::*;
+    let Message::Network(network::Message { body: Body::Response(response), .. }) = message else {
+        return false;
+    };
+    match response.to {
+        Store | DeferredList | ConfigureLocation => true,
+        Sds(_) | SdsNotification(..) | File(_) | FileNotification(..) => {
+            matches!(response.status, 200 | 606)
+        }
+        _ => false,
+    }
 }

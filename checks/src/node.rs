@@ -2,6 +2,7 @@
 //!
 //! The search and the replay both step devices through here.
 
+use mcx_model::network::{self, Notice};
 use mcx_model::reduce::{Name, Names};
 use mcx_model::sds::{self, Disposition};
 use mcx_model::{Action, CallId, Device, Effect, Event, Indication, Input, Machine, Message};
@@ -37,6 +38,10 @@ pub(crate) enum Fact {
     Answered(UserId),
     /// The device left this broadcast on its END.
     LeftOnEnd(CallId),
+    /// The message went to an application.
+    Handed(MessageId),
+    /// The user accepted the file, or it was mandatory.
+    Accepted(MessageId),
 }
 
 impl Fact {
@@ -48,6 +53,7 @@ impl Fact {
             Self::Stale(_) => Some("own-timers-only"),
             Self::LeftOnEnd(_) => Some("no-rejoin"),
             Self::Shown(_) | Self::Displayed(_) | Self::Notified(..) | Self::Answered(_) => None,
+            Self::Handed(_) | Self::Accepted(_) => None,
         }
     }
 }
@@ -191,6 +197,17 @@ impl Node {
             }
             Effect::StopTransmissionControl(session) => self.stop_controlling(session),
             Effect::Tell(Indication::Received(message)) => self.learn(Fact::Shown(message.id)),
+            Effect::Tell(Indication::Network(notice)) => match notice {
+                Notice::Received(it) => self.learn(Fact::Shown(it.envelope.id)),
+                Notice::ForApplication(it) => self.learn(Fact::Handed(it.envelope.id)),
+                Notice::FileOffered(it) => {
+                    self.learn(Fact::Shown(it.envelope.id));
+                    if it.mandatory {
+                        self.learn(Fact::Accepted(it.envelope.id));
+                    }
+                }
+                _ => {}
+            },
             Effect::Send(_, Message::Sds(sds::Message::Notification(sent))) => {
                 let mut count = 1;
                 if let Some((last, times)) = self.notified(sent.id) {
@@ -200,8 +217,12 @@ impl Node {
                 self.learn(Fact::Notified(sent.id, sent.disposition, count));
             }
             Effect::Rule(_) => match event {
-                Event::User(Action::Sds(sds::Action::Display(id))) => {
-                    self.learn(Fact::Displayed(id))
+                Event::User(
+                    Action::Sds(sds::Action::Display(id))
+                    | Action::Network(network::Action::Display(id)),
+                ) => self.learn(Fact::Displayed(id)),
+                Event::User(Action::Network(network::Action::AcceptFile(id))) => {
+                    self.learn(Fact::Accepted(id));
                 }
                 Event::User(Action::Private(peer, private_call::Action::Accept)) => {
                     self.learn(Fact::Answered(peer));
@@ -285,7 +306,12 @@ impl Names for Node {
             }
         }
         for fact in &mut self.facts {
-            if let Fact::Shown(id) | Fact::Displayed(id) | Fact::Notified(id, ..) = fact {
+            if let Fact::Shown(id)
+            | Fact::Displayed(id)
+            | Fact::Notified(id, ..)
+            | Fact::Handed(id)
+            | Fact::Accepted(id) = fact
+            {
                 visit(Name::Message(id));
             }
         }

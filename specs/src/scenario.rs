@@ -13,6 +13,8 @@ pub const MOST_DEVICES: usize = 8;
 /// The most devices that a simulation or a replay can have.
 pub(crate) const MOST_IN_A_RUN: u8 = 100;
 const MOST_FILE_BYTES: u64 = 1 << 20;
+/// The one Application ID that devices know.
+const KNOWN_APPLICATION: u32 = 1;
 
 /// The name of the device with this index: `A`, `B` and so on. Its user ID is the index plus one.
 pub fn device_name(index: usize) -> String {
@@ -32,7 +34,7 @@ pub struct Scenario {
     pub description: String,
     /// Which machines it drives.
     pub family: Family,
-    /// How many devices take part.
+    /// How many devices take part, with the server if there is one.
     pub devices: usize,
     /// What one run may use.
     pub bounds: Bounds,
@@ -135,7 +137,7 @@ impl Claim {
 }
 
 impl Scenario {
-    /// Two devices whose users may do everything twice, with one loss and the default timers.
+    /// Two users who may do everything twice, with one loss and the default timers.
     pub fn new(name: &str, family: Family) -> Self {
         let user = User {
             may: family.acts().to_vec(),
@@ -155,7 +157,7 @@ impl Scenario {
             name: name.to_owned(),
             description: String::new(),
             family,
-            devices: 2,
+            devices: 2 + usize::from(family.has_server()),
             bounds: Bounds { losses, duplicates, actions, calls: Bound::Any },
             delay: (Duration(0), Duration(10)),
             loose: BTreeMap::new(),
@@ -195,6 +197,11 @@ impl Scenario {
             config.set_limit(*counter, *limit);
         }
         config.transmission_control = self.family == Family::TransmissionControl;
+        if self.family.has_server() {
+            config.server = Some(UserId(1));
+            config.members.extend((2..=self.devices as u32).map(UserId));
+            config.applications.insert(KNOWN_APPLICATION);
+        }
         config.acknowledge = user.acknowledge;
         config.confirm_mode = user.confirm_mode;
         config.restrict_failure = user.restrict_failure;

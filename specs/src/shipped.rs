@@ -50,6 +50,11 @@ impl Shipped {
         Quick "group-call",
         Quick "alert",
         Quick "transmission-control",
+        Quick "direct-link",
+        Quick "discovery",
+        Quick "registration",
+        Quick "sds-on-network",
+        Quick "file-distribution",
         Deep "sds-deep",
         Deep "private-call-deep",
         Deep "broadcast-deep",
@@ -92,6 +97,12 @@ impl Shipped {
         Probes "alert-all-lost",
         Probes "transmission-two-users",
         Probes "transmission-three-users",
+        Probes "link-one-request",
+        Probes "link-crossing",
+        Probes "discovery-one-user",
+        Probes "registration-one-user",
+        Probes "network-one-message",
+        Probes "file-one-offer",
     ];
 
     /// Those of a set.

@@ -45,6 +45,16 @@ words! {
         Alert = "alert",
         /// Transmission control, in a group call that is set up as for the call type.
         TransmissionControl = "transmission-control",
+        /// The ProSe direct link.
+        DirectLink = "direct-link",
+        /// ProSe group member discovery.
+        Discovery = "discovery",
+        /// SIP registration. The first device is the server.
+        Registration = "registration",
+        /// Short data on the network. The first device is the server.
+        SdsOnNetwork = "sds-on-network",
+        /// File distribution. The first device is the server.
+        FileDistribution = "file-distribution",
     }
 
     /// Something that a user may do.
@@ -91,9 +101,38 @@ words! {
         Transmit = "transmit",
         /// Give up the permission to transmit, or the request for it.
         TransmitRelease = "transmit-release",
+        /// Set up a direct link.
+        Link = "link",
+        /// Release it.
+        LinkRelease = "link-release",
+        /// Announce oneself to the group.
+        Announce = "announce",
+        /// Ask for the group's members.
+        Solicit = "solicit",
+        /// Stop both.
+        DiscoveryStop = "discovery-stop",
+        /// Register with the server.
+        Register = "register",
+        /// Send short data to an application of one user, known there or not.
+        SendApplication = "send-application",
+        /// Send a file to one user.
+        SendFile = "send-file",
+        /// Send a file to the group, for a mandatory download.
+        SendGroupFile = "send-group-file",
+        /// Download an offered file.
+        AcceptFile = "accept-file",
+        /// Refuse it.
+        RejectFile = "reject-file",
+        /// Decide later.
+        DeferFile = "defer-file",
+        /// Ask for the list of deferred files.
+        ListDeferred = "list-deferred",
+        /// The server's only action: refuse the next request.
+        Refuse = "refuse",
     }
 
-    /// What a private call's offer is like for the callee.
+    /// What a private call's offer is like for the callee. A link's request and short data on the
+    /// network can have a bad key too.
     Offer "offer" {
         /// It can be taken.
         Good = "good",
@@ -124,6 +163,11 @@ impl Family {
             Self::CallType | Self::GroupCall => &[Machine::Group, Machine::CallType],
             Self::Alert => &[Machine::Alert],
             Self::TransmissionControl => &[Machine::Transmission],
+            Self::DirectLink => &[Machine::Link],
+            Self::Discovery => &[Machine::Discovery],
+            Self::Registration => &[Machine::Transaction, Machine::Server, Machine::Registration],
+            Self::SdsOnNetwork => &[Machine::Transaction, Machine::Server, Machine::NetworkSds],
+            Self::FileDistribution => &[Machine::Transaction, Machine::Server, Machine::File],
         }
     }
 
@@ -154,7 +198,19 @@ impl Family {
             ],
             Self::Alert => &[Alert, AlertCancel, Move],
             Self::TransmissionControl => &[Initiate, Transmit, TransmitRelease, Talk],
+            Self::DirectLink => &[Link, LinkRelease],
+            Self::Discovery => &[Announce, Solicit, DiscoveryStop],
+            Self::Registration => &[Register, Refuse],
+            Self::SdsOnNetwork => &[Send, SendGroup, SendApplication, Display, Refuse],
+            Self::FileDistribution => {
+                &[SendFile, SendGroupFile, AcceptFile, RejectFile, DeferFile, ListDeferred, Refuse]
+            }
         }
+    }
+
+    /// Whether the first device stands in for the server, and has no user.
+    pub const fn has_server(self) -> bool {
+        matches!(self, Self::Registration | Self::SdsOnNetwork | Self::FileDistribution)
     }
 
     /// Whether a run begins with the first device setting up a group call.
@@ -177,6 +233,14 @@ impl Act {
                 | InitiateEmergency
                 | InitiateImminentPeril
                 | Alert
+                | Link
+                | Announce
+                | Solicit
+                | Register
+                | SendApplication
+                | SendFile
+                | SendGroupFile
+                | ListDeferred
         )
     }
 
@@ -184,7 +248,11 @@ impl Act {
     pub(crate) const fn repeats(self) -> bool {
         matches!(
             self,
-            Self::Talk | Self::Transmit | Self::UpgradeEmergency | Self::UpgradeImminentPeril
+            Self::Talk
+                | Self::Transmit
+                | Self::UpgradeEmergency
+                | Self::UpgradeImminentPeril
+                | Self::Refuse
         )
     }
 }

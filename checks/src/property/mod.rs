@@ -3,15 +3,22 @@
 mod alert;
 mod broadcast;
 mod call_type;
+mod discovery;
 mod every_call;
+mod file;
 mod group_call;
+mod link;
+mod network;
+mod network_sds;
 mod nodes;
 mod private_call;
+mod registration;
 mod sds;
 mod transmission;
 
 use mcx_model::reduce::{Name, Names};
-use mcx_model::{CallId, Device, Effect, Event, Message, MessageId, Stamp, TimerName, UserId};
+use mcx_model::{CallId, Device, Effect, Event, Indication, Message, MessageId, Stamp};
+use mcx_model::{TimerName, UserId};
 use mcx_specs::Family;
 
 use crate::fleet::{Fleet, user_of};
@@ -54,6 +61,11 @@ pub fn properties() -> impl Iterator<Item = &'static Property> {
         call_type::PROPERTIES,
         alert::PROPERTIES,
         transmission::PROPERTIES,
+        link::PROPERTIES,
+        discovery::PROPERTIES,
+        registration::PROPERTIES,
+        network_sds::PROPERTIES,
+        file::PROPERTIES,
         every_call::PROPERTIES,
     ]
     .into_iter()
@@ -203,9 +215,16 @@ impl<'a> Change<'a> {
         self.nodes[self.device]
     }
 
-    fn sent(&self) -> impl Iterator<Item = &'a Message> {
+    fn sent(&self) -> impl Iterator<Item = &'a Message> + use<'a> {
         self.effects.iter().filter_map(|effect| match effect {
             Effect::Send(_, message) => Some(message),
+            _ => None,
+        })
+    }
+
+    fn told(&self) -> impl Iterator<Item = Indication> + use<'a> {
+        self.effects.iter().filter_map(|effect| match effect {
+            Effect::Tell(indication) => Some(*indication),
             _ => None,
         })
     }

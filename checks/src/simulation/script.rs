@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use mcx_model::{Action, Address, CallId, MessageId, sds};
+use mcx_model::{Action, Address, CallId, MessageId, network, sds};
 
 use crate::fleet::{Fleet, device_of, user_of};
 use crate::run::{InFlight, Run};
@@ -107,6 +107,11 @@ impl Script {
 fn peer(action: &mut Action) -> Option<&mut mcx_model::UserId> {
     match action {
         Action::Private(peer, _)
+        | Action::Link(peer, _)
+        | Action::Network(
+            network::Action::Send(network::Draft { to: Address::User(peer), .. })
+            | network::Action::SendFile(network::FileDraft { to: Address::User(peer), .. }),
+        )
         | Action::Sds(sds::Action::Send(sds::Draft { to: Address::User(peer), .. })) => Some(peer),
         _ => None,
     }
@@ -137,6 +142,7 @@ impl Source for Cursor<'_> {
         let (device, action) = self.script.turns[self.turn - 1].1?;
         let fresh = match action {
             Action::Sds(sds::Action::Send(draft)) => draft.id,
+            Action::Network(action) => action.message_id().unwrap_or(MessageId(0)),
             _ => MessageId(0),
         };
         let mut choices = run.choices(device, fresh).into_iter();

@@ -7,10 +7,10 @@ use mcx_model::{Action, Address, Event, Location, Machine, Message, MessageId, S
 use mcx_model::{alert, broadcast, group_call, private_call, sds, transmission};
 use serde_json::{Value, json};
 
-use super::Line;
+use super::{Line, connectivity};
 
 /// The checker's messages all say the same.
-const TEXT: &str = "hello";
+pub(super) const TEXT: &str = "hello";
 
 /// Adds an object's keys to a line, leaving out those without a value.
 pub(super) fn extend(line: &mut Line, keys: Value) {
@@ -19,7 +19,7 @@ pub(super) fn extend(line: &mut Line, keys: Value) {
     }
 }
 
-fn both(first: Value, second: Value) -> Value {
+pub(super) fn both(first: Value, second: Value) -> Value {
     let mut line = Line::new();
     extend(&mut line, first);
     extend(&mut line, second);
@@ -37,10 +37,13 @@ pub(super) fn parse_uuid(text: &str) -> Option<MessageId> {
 
 pub(super) fn scope(machine: Machine, scope: Scope) -> Value {
     match scope {
-        Scope::User(peer) if machine == Machine::Private => json!({ "peer": peer.0 }),
+        Scope::User(peer) if matches!(machine, Machine::Private | Machine::Link) => {
+            json!({ "peer": peer.0 })
+        }
         Scope::User(user) | Scope::Transmitter(_, user) => json!({ "user": user.0 }),
         Scope::Message(id) => json!({ "message_id": uuid(id) }),
         Scope::Call(id) => json!({ "ended_call_id": id.0 }),
+        Scope::Transaction(request) => connectivity::transaction(request),
         _ => Value::Null,
     }
 }
@@ -122,7 +125,7 @@ pub(crate) fn action(action: Action) -> (Machine, &'static str, Value) {
             let names = [(Request, "transmit"), (Release, "transmit-release"), (Talk, "talk")];
             (Machine::Transmission, name_of(action, &names).unwrap_or(UNKNOWN), Value::Null)
         }
-        _ => (Machine::Alert, UNKNOWN, Value::Null),
+        _ => connectivity::action(action).unwrap_or((Machine::Alert, UNKNOWN, Value::Null)),
     }
 }
 
@@ -138,7 +141,7 @@ pub(crate) fn message(message: &Message) -> Value {
         Message::Group(group, body) => (group, group_call(body)),
         Message::Alert(group, body) => (group, alert(body)),
         Message::Transmission(Address::Group(group), body) => (group, transmission(body)),
-        _ => return Value::Null,
+        _ => return connectivity::message(message),
     };
     let call = json!({ "call_id": message.call_id().map(|call| call.0), "group_id": group.0 });
     both(call, body)

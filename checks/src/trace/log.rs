@@ -207,6 +207,14 @@ impl Reaction<'_> {
                 };
                 self.note(notice.name(), rest);
             }
+            Indication::Link(peer, notice) => self.note(notice.name(), json!({ "peer": peer.0 })),
+            Indication::Discovered(_, Some(user)) => {
+                self.note("discovered", json!({ "user": user.0 }))
+            }
+            Indication::Discovered(_, None) => self.note("nobody-discovered", Value::Null),
+            Indication::Network(notice) => {
+                self.note(notice.name(), super::connectivity::notice(notice))
+            }
             Indication::CallAccepted(user) => self.note("accepted", json!({ "user": user.0 })),
             _ => {
                 let users: Vec<u32> =

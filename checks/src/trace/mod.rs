@@ -1,5 +1,6 @@
 //! Runs as event files: JSON Lines that begin with their own context.
 
+mod connectivity;
 pub(crate) mod fields;
 mod log;
 mod recurrence;
@@ -94,7 +95,8 @@ impl Trace {
         loop_start: Option<usize>,
     ) -> Self {
         let (scenario, monitor) = (&run.fleet.scenario, &run.fleet.monitors[monitor]);
-        let machine = scenario.family.machines()[0];
+        let machines = scenario.family.machines();
+        let machine = machines[if scenario.family.has_server() { machines.len() - 1 } else { 0 }];
         let mut settings = scenario.clone();
         settings.bounds = monitor.bounds;
         let number = |text: String| text.parse::<u64>().map_or(Value::from(text), Value::from);

@@ -108,6 +108,14 @@ impl World {
             Family::TransmissionControl => {
                 vec![format!("{:?}", own.transmission(mcx_model::Address::Group(GROUP)))]
             }
+            Family::DirectLink => peers
+                .map(|peer| format!("with {}: {:?}", device_name(peer), own.link(user_of(peer))))
+                .collect(),
+            family if !family.machines()[0].is_off_network_service() => own
+                .standings()
+                .iter()
+                .map(|it| format!("{}: {:?}", it.state, it.session.scope))
+                .collect(),
             Family::Alert => {
                 let listed: Vec<_> = own.users_in_emergency().collect();
                 vec![format!("{:?}", own.alert()), format!("lists {listed:?}")]

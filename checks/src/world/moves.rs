@@ -286,11 +286,18 @@ impl<'a> Moves<'a, '_> {
         {
             return;
         }
-        for copy in first..next.reacted.map_or(0, |(_, reaction)| reaction.copies.len()) {
+        let copies = next.reacted.map_or(&[][..], |(_, reaction)| &reaction.copies);
+        for (copy, flight) in copies.iter().enumerate().skip(first) {
             let lost = Move { lost: next.label.lost | 1 << copy, ..next.label };
             let doubled = Move { doubled: next.label.doubled | 1 << copy, ..next.label };
             for (budget, label) in [(LOSSES, lost), (DUPLICATES, doubled)] {
-                if let Some(spent) = source.world.spend(next.spent, budget, source.gate) {
+                if let Some(spent) = source.world.spend(next.spent, budget, source.gate)
+                    && (budget == LOSSES
+                        || source.tables.fleet.may_come_twice(
+                            &source.tables.messages[flight.message].0,
+                            flight.to.into(),
+                        ))
+                {
                     self.scatter(Successor { label, spent, ..next.clone() }, copy + 1, opened);
                 }
             }

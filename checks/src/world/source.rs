@@ -141,7 +141,8 @@ impl<'a> Source<'a> {
             !fleet.configs[device].transmission_control
                 && fleet.scenario.user(earlier) == fleet.scenario.user(device)
         };
-        let mut earlier = usize::from(fleet.starts_in_call())..device;
+        let mut earlier =
+            usize::from(fleet.starts_in_call() || fleet.scenario.family.has_server())..device;
         untouched && fleet.reduce && self.monitor.is_none() && earlier.any(is_twin)
     }
 

@@ -4,7 +4,7 @@ pub(crate) mod svg;
 mod text;
 
 use mcx_checks::Line;
-use mcx_specs::{Duration, device_name};
+use mcx_specs::{Duration, Family, device_name};
 use serde_json::Value;
 
 pub(crate) use self::text::draw;
@@ -42,6 +42,8 @@ fn seconds(ms: u64) -> String {
 /// What a chart shows, from top to bottom.
 pub(crate) struct Chart {
     pub(crate) devices: usize,
+    /// What stands above each device's column.
+    pub(crate) headings: Vec<String>,
     pub(crate) rows: Vec<Row>,
     /// What has come of it all.
     pub(crate) ending: String,
@@ -79,7 +81,12 @@ impl Chart {
     /// Of a trace that the machines have made. With `fold`, long routine stretches are left out.
     pub(crate) fn of(lines: &[Line], fold: bool) -> Self {
         let [context, events @ .., last] = lines else {
-            return Self { devices: 0, rows: Vec::new(), ending: String::new() };
+            return Self {
+                devices: 0,
+                headings: Vec::new(),
+                rows: Vec::new(),
+                ending: String::new(),
+            };
         };
         let devices = context["settings"]["devices"].as_u64().unwrap_or(2) as usize;
         let (steps, mut rows) = (steps(context, events), Vec::new());
@@ -111,7 +118,15 @@ impl Chart {
                 (Some(_), true) => String::new(),
                 (None, _) => format!("At {} s: ", seconds(number(last, "t_ms").unwrap_or(0))),
             };
-        Self { devices, rows, ending: ending + text(last, "text") }
+        let has_server = text(context, "family").parse().is_ok_and(Family::has_server);
+        let heading =
+            |device| device_name(device) + if has_server && device == 0 { ": server" } else { "" };
+        Self {
+            devices,
+            headings: (0..devices).map(heading).collect(),
+            rows,
+            ending: ending + text(last, "text"),
+        }
     }
 }
 
@@ -233,6 +248,12 @@ fn note(line: &Line, shows_control: bool) -> Option<String> {
             role => format!("starts transmission control as {role}"),
         },
         "stored" => format!("stores {}", record(line)?),
+        "to-application" => "hands it to the application".to_owned(),
+        "file-offered" => "offers the file to the user".to_owned(),
+        "failed" => format!("tells the user of a failure ({})", number(line, "status_code")?),
+        "discovered" => format!("discovers {}", user(line, "user")?),
+        news @ ("link-up" | "link-down" | "link-failed" | "nobody-discovered" | "registered"
+        | "downloaded" | "deferred-list") => format!("tells the user: {}", news.replace('-', " ")),
         "users-in-emergency" => {
             let users = line.get("users")?.as_array()?.iter().filter_map(Value::as_u64);
             let names: Vec<_> = users.map(|id| device_name(id as usize - 1)).collect();
@@ -247,7 +268,15 @@ fn note(line: &Line, shows_control: bool) -> Option<String> {
 
 /// A message's name without the words that its machine already gives.
 pub(crate) fn short(name: &str) -> &str {
-    let prefixes = ["GROUP CALL ", "PRIVATE CALL ", "GROUP EMERGENCY ", "SDS OFF-NETWORK "];
+    let prefixes = [
+        "GROUP CALL ",
+        "PRIVATE CALL ",
+        "GROUP EMERGENCY ",
+        "SDS OFF-NETWORK ",
+        "DIRECT_COMMUNICATION_",
+        "DIRECT_",
+        "GROUP MEMBER DISCOVERY ",
+    ];
     prefixes.into_iter().find_map(|prefix| name.strip_prefix(prefix)).unwrap_or(name)
 }
 
@@ -275,6 +304,7 @@ fn details(line: &Line, devices: usize) -> String {
     let to = match number(line, "to") {
         Some(id) if id as usize > devices => Some("the group".to_owned()),
         _ => user(line, "to")
+            .or(user(line, "client").filter(|client| client != text(line, "ue")))
             .or(user(line, "callee").or(user(line, "peer")).filter(|_| !is_message && devices > 2)),
     };
     let parts = [
@@ -289,6 +319,13 @@ fn details(line: &Line, devices: usize) -> String {
         word("offer").filter(|_| !is_message),
         user(line, "next_arbitrator").map(|user| format!("next {user}")),
         word("reason"),
+        number(line, "request_id").map(|id| format!("request {id}")),
+        number(line, "release_reason")
+            .map(|it| if it == 1 { "not needed" } else { "peer not available" }.to_owned()),
+        word("request").map(|request| format!("for {request}")),
+        number(line, "application_id").map(|id| format!("application {id}")),
+        flag("mandatory", "mandatory"),
+        flag("credentials", "with credentials"),
         word("disposition"),
         record(line),
         flag("confirm_mode", "confirm"),

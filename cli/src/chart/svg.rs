@@ -1,7 +1,6 @@
 //! A chart as a message sequence chart: a lifeline for each device, an arrow for each copy.
 
 use mcx_checks::Trace;
-use mcx_specs::device_name;
 
 use super::{Chart, Row, Tells};
 use crate::picture::{Anchor, Picture};
@@ -23,17 +22,16 @@ struct Sent {
 
 struct Drawing {
     picture: Picture,
-    devices: usize,
     sent: Vec<Sent>,
     /// The transmissions that some arrow or cross has ended.
     ended: Vec<u64>,
 }
 
 pub(crate) fn draw(trace: &Trace) -> Picture {
-    let Chart { devices, rows, ending } = Chart::of(trace.lines(), true);
+    let Chart { devices, headings, rows, ending } = Chart::of(trace.lines(), true);
     let width = lifeline(devices.max(1) - 1) + NOTES + CLAUSES;
     let mut drawing =
-        Drawing { picture: Picture::new(&ending), devices, sent: Vec::new(), ended: Vec::new() };
+        Drawing { picture: Picture::new(&ending), sent: Vec::new(), ended: Vec::new() };
     let mut y = 44;
     for (index, row) in rows.iter().enumerate() {
         let (top, picture) = (y, &mut drawing.picture);
@@ -70,7 +68,7 @@ pub(crate) fn draw(trace: &Trace) -> Picture {
             drawing.picture.backdrop("band", (0, top), (width, y - top));
         }
     }
-    drawing.finish(width, y, &ending)
+    drawing.finish(&headings, width, y, &ending)
 }
 
 fn lifeline(device: usize) -> i32 {
@@ -142,17 +140,17 @@ impl Drawing {
         self.ended.push(seq);
     }
 
-    fn finish(mut self, width: i32, bottom: i32, ending: &str) -> Picture {
+    fn finish(mut self, headings: &[String], width: i32, bottom: i32, ending: &str) -> Picture {
         for Sent { from, y, .. } in self.sent.iter().filter(|sent| !self.ended.contains(&sent.seq))
         {
             let reach = if *from == 0 { GAP / 3 } else { -GAP / 3 };
             self.picture.path("unseen", format!("M{} {y}l{reach} 6", lifeline(*from)));
         }
-        for device in 0..self.devices {
-            let x = lifeline(device);
+        for (device, heading) in headings.iter().enumerate() {
+            let (x, half) = (lifeline(device), 28.max(5 * heading.len() as i32));
             self.picture.path("lifeline", format!("M{x} 32V{bottom}"));
-            self.picture.backdrop("device", (x - 28, 6), (56, 26));
-            self.picture.text("name", (x, 24), Anchor::Middle, device_name(device));
+            self.picture.backdrop("device", (x - half, 6), (2 * half, 26));
+            self.picture.text("name", (x, 24), Anchor::Middle, heading);
         }
         self.picture.text("heading", (TIMES - 10, 24), Anchor::End, "time/s");
         self.picture.text("heading", (width - CLAUSES + 6, 24), Anchor::Start, "clause");

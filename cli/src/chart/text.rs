@@ -3,14 +3,13 @@
 use std::fmt::Write;
 
 use mcx_checks::Line;
-use mcx_specs::device_name;
 
 use super::{Chart, Row};
 use crate::terminal::plain;
 
 /// Draws a trace that the machines have made. With `fold`, long routine stretches are left out.
 pub(crate) fn draw(trace: &[Line], fold: bool) -> String {
-    let Chart { devices, rows, ending } = Chart::of(trace, fold);
+    let Chart { devices, headings, rows, ending } = Chart::of(trace, fold);
     let width = if devices <= 2 { 35 } else { 29 };
     let options = textwrap::Options::new(width)
         .subsequent_indent("  ")
@@ -21,7 +20,7 @@ pub(crate) fn draw(trace: &[Line], fold: bool) -> String {
             (0..devices).map(|device| format!("{:width$}  ", cells(device))).collect();
         let _ = writeln!(out, "{}", format!("{left:>13}  {cells}{right}").trim_end());
     };
-    write("time/s", &device_name, "clause");
+    write("time/s", &|device| headings[device].clone(), "clause");
     for row in &rows {
         match row {
             Row::Folded(steps) => {

@@ -7,6 +7,7 @@ mod alert;
 mod broadcast;
 mod call_type;
 mod chart;
+mod connectivity;
 mod group_call;
 mod mcptt;
 mod mutation;
@@ -32,6 +33,18 @@ fn charts_of(machine: Machine) -> &'static str {
         }
         Machine::Alert => include_str!("alert.rs"),
         Machine::Transmission => include_str!("transmission.rs"),
+        Machine::Link => include_str!("connectivity/link.rs"),
+        Machine::Discovery => include_str!("connectivity/discovery.rs"),
+        Machine::Registration | Machine::Transaction => {
+            include_str!("connectivity/registration.rs")
+        }
+        Machine::NetworkSds => include_str!("connectivity/short_data.rs"),
+        Machine::File => include_str!("connectivity/file.rs"),
+        Machine::Server => concat!(
+            include_str!("connectivity/registration.rs"),
+            include_str!("connectivity/short_data.rs"),
+            include_str!("connectivity/file.rs")
+        ),
         _ => "",
     }
 }

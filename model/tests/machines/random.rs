@@ -33,6 +33,11 @@ impl Run {
         if seed % 8 == 7 {
             (config.transmission_control, focus) = (true, Transmission);
         }
+        if seed % 8 == 3 {
+            focus = [Link, Link, Discovery, File, File, File, Server][seed as usize / 8 % 7];
+            config.server = Some(UserId(if focus == Server { 0 } else { 9 }));
+            config.applications.insert(0);
+        }
         Self {
             device: Device::default(),
             config,
@@ -75,6 +80,11 @@ impl Run {
             return Ok(Event::Receive(message));
         }
         let machine = if u.ratio(1, 8)? { u.arbitrary()? } else { self.focus };
+        if !Machine::is_off_network_service(machine) {
+            let mut event = crate::connectivity::random::event(machine, &self.device, u)?;
+            squeeze(&mut event);
+            return Ok(event);
+        }
         // Transmission control needs calls to run in.
         let calls = [Machine::Group, Machine::Private, Machine::Private, Machine::Broadcast];
         let machine = match machine {
@@ -115,14 +125,14 @@ impl Run {
 
 /// Builds a value from the bytes that SplitMix64 makes of a seed.
 fn draw<T>(mut seed: u64, build: impl FnOnce(&mut Unstructured) -> Result<T>) -> T {
-    let mut bytes = [0; 256];
+    let mut bytes = [0; 512];
     for chunk in bytes.chunks_mut(8) {
         seed = seed.wrapping_add(0x9e37_79b9_7f4a_7c15);
         let mixed = (seed ^ (seed >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
         chunk.copy_from_slice(&(mixed ^ (mixed >> 31)).to_le_bytes());
     }
-    build(&mut Unstructured::new(&bytes)).expect("256 bytes make any value")
+    build(&mut Unstructured::new(&bytes)).expect("512 bytes make any value")
 }
 
 fn config(u: &mut Unstructured) -> Result<Config> {
@@ -206,6 +216,12 @@ fn squeeze(event: &mut Event) {
             {
                 user.0 = user.0 % 4 / 3;
             }
+        }
+        Event::Receive(Message::Network(network::Message {
+            body: network::Body::Request(network::Request::Sds(sds)),
+            ..
+        })) => {
+            sds.application = sds.application.map(|it| it % 2);
         }
         Event::Receive(Message::Alert(_, alert::Message::Cancel { originator })) => {
             originator.0 %= 3;

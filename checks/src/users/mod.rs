@@ -1,5 +1,7 @@
 //! What a user can do at a device, at any moment.
 
+mod connectivity;
+
 use mcx_model::call_type::CallType::{Basic, Emergency, ImminentPeril};
 use mcx_model::private_call::{Mode, Phase, Setup};
 use mcx_model::sds::{Content, Draft};
@@ -22,7 +24,10 @@ pub(crate) struct Choice {
 impl Choice {
     /// Whether it is a way toward idle. Liveness lets every user take those, for free.
     pub(crate) fn ends(&self) -> bool {
-        matches!(self.act, Act::Release | Act::Reject | Act::AlertCancel)
+        matches!(
+            self.act,
+            Act::Release | Act::Reject | Act::AlertCancel | Act::LinkRelease | Act::DiscoveryStop
+        )
     }
 
     /// Whether it is the action that sets up the call of a scenario that starts in one.
@@ -38,6 +43,10 @@ pub(crate) fn choices(fleet: &Fleet, device: usize, node: &Node, fresh: MessageI
     let mut all = Vec::new();
     for &act in family.acts() {
         let mut add = |action| all.push(Choice { act, action, allowed: user.may.contains(&act) });
+        if !family.machines()[0].is_off_network_service() {
+            connectivity::actions(fleet, device, node, act, fresh).into_iter().for_each(add);
+            continue;
+        }
         let mut send = |to, content| {
             for &request in &user.dispositions {
                 let draft = Draft { id: fresh, conversation: MessageId(0), to, request, content };
