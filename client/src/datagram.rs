@@ -28,3 +28,9 @@ pub(crate) const TTL: u8 = 255;
 pub(crate) fn same_address(a: SocketAddr, b: SocketAddr) -> bool {
     (a.ip(), a.port()) == (b.ip(), b.port())
 }
+
+/// Another port at the same IP address, with its IPv6 scope.
+pub(crate) fn with_port(mut address: SocketAddr, port: u16) -> SocketAddr {
+    address.set_port(port);
+    address
+}

@@ -42,6 +42,7 @@ mod net;
 mod profile;
 mod sdp;
 mod security;
+mod sidelink;
 mod timers;
 
 pub use capture::Capture;

@@ -9,6 +9,8 @@ pub(crate) const PRIVATE_CALLS: usize = 64;
 pub(crate) const USERS_IN_EMERGENCY: usize = 256;
 /// Short data messages remembered, sent or received. The oldest finished one is forgotten.
 pub(crate) const MESSAGES: usize = 4096;
+/// Members discovered, in all groups. The one found first is forgotten, and may be told again.
+pub(crate) const MEMBERS: usize = 1024;
 /// SDP bodies or locations kept before those that no machine holds are dropped.
 pub(crate) const BODIES: usize = 1024;
 

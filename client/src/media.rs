@@ -8,7 +8,7 @@ use mcx_model::{Address, Machine, UserId};
 use rtp_types::RtpPacketBuilder;
 
 use crate::Datagram;
-use crate::datagram::same_address;
+use crate::datagram::{same_address, with_port};
 use crate::directory::Directory;
 use crate::sdp::{Description, Part, Ports};
 
@@ -21,12 +21,14 @@ const TEST_PAYLOAD: &[u8] = b"mcxcheck test payload";
 pub(crate) struct Local {
     pub(crate) address: SocketAddr,
     pub(crate) ports: Ports,
+    /// The port of PC5, if the client has one.
+    pub(crate) pc5: Option<u16>,
 }
 
 impl Local {
     /// With its media on the port of call control.
     pub(crate) fn multiplexed(address: SocketAddr) -> Self {
-        Self { address, ports: [address.port(); 3] }
+        Self { address, ports: [address.port(); 3], pc5: None }
     }
 
     pub(crate) fn of(self, part: Part) -> SocketAddr {
@@ -35,10 +37,14 @@ impl Local {
         address
     }
 
+    pub(crate) fn pc5_address(self) -> Option<SocketAddr> {
+        self.pc5.map(|port| with_port(self.address, port))
+    }
+
     pub(crate) fn has(self, address: SocketAddr) -> bool {
         let port = address.port();
         address.ip() == self.address.ip()
-            && (port == self.address.port() || self.ports.contains(&port))
+            && (port == self.address.port() || self.pc5 == Some(port) || self.ports.contains(&port))
     }
 }
 

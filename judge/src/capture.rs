@@ -19,6 +19,8 @@ use crate::{Micros, Options, SECOND, fields, stamps};
 
 /// The port of the off-network protocol.
 pub(crate) const PORT: u16 = 8809;
+/// Where the client has PC5 unless it is told otherwise.
+const PC5_PORT: u16 = 8810;
 const MCDATA_CARRIER: u8 = 0x15;
 const MCVIDEO_CARRIER: u8 = 0x16;
 
@@ -129,6 +131,11 @@ impl Reader {
     fn datagram(&mut self, at: u64, datagram: &Datagram) {
         let is_on_port = datagram.destination.port() == PORT;
         match *datagram.payload {
+            _ if datagram.destination.port() == PC5_PORT
+                && Wire::decode(Family::Pc5, datagram.payload).is_ok() =>
+            {
+                self.skip("PC5")
+            }
             // RTP and RTCP start with version 2; nothing of call control or short data does.
             [0x80..0xc0, 204, _, _, _, _, _, _, b'M', b'C', b'V' | b'P', ..] => {
                 self.skip("transmission control")

@@ -43,6 +43,12 @@ pub(crate) struct Args {
     /// Sign private calls and seal one-to-one short data with these test keys, as `keys` makes
     #[arg(long, value_name = "FILE")]
     keys: Option<String>,
+    /// Use the ProSe direct link and discovery, in UDP on this port; peers are taken to use the same
+    #[arg(long, value_name = "PORT", num_args = 0..=1, default_missing_value = "8810")]
+    pc5: Option<String>,
+    /// A peer whose PC5 port is another
+    #[arg(long, value_name = "URI=PORT")]
+    pc5_peer: Vec<String>,
     /// Record every datagram in this capture file
     #[arg(long, value_name = "FILE")]
     pcap: Option<PathBuf>,
@@ -62,6 +68,8 @@ impl Args {
             ("group", &self.group),
             ("peer", &self.peer),
             ("keys", self.keys.as_slice()),
+            ("pc5", self.pc5.as_slice()),
+            ("pc5-peer", &self.pc5_peer),
         ];
         for (key, values) in flags {
             for value in values {

@@ -76,7 +76,8 @@ impl Log {
 
     fn step(&mut self, input: &Line, reaction: &[&Line], out: &mut String) {
         let fresh = reaction.iter().filter(|line| !self.is_repeated_notification(line));
-        let news: Vec<String> = fresh.filter_map(|line| phrases::news(line, reaction)).collect();
+        let news = fresh.filter_map(|line| phrases::news(line, reaction));
+        let news: Vec<String> = phrases::refusal(input).into_iter().chain(news).collect();
         for line in reaction.iter().filter(|line| phrases::awaits_reading(line)) {
             self.inbox.add(text(line, "message_id"));
         }

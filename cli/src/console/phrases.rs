@@ -104,6 +104,11 @@ pub(super) fn news(line: &Line, reaction: &[&Line]) -> Option<String> {
             format!("{}: {} by {}", message(line), who(&["disposition"]), who(&["sender"]))
         }
         "accepted" => format!("{} has joined the call", who(&["user"])),
+        "link-up" => format!("the direct link with {} is up", who(&["peer"])),
+        "link-down" => format!("the direct link with {} is down", who(&["peer"])),
+        "link-failed" => format!("no direct link with {} could be set up", who(&["peer"])),
+        "discovered" => format!("{} of {} is near", who(&["user"]), who(&["group_id"])),
+        "nobody-discovered" => format!("nobody of {} has answered", who(&["group_id"])),
         "merged" => format!("the call has merged into call {}", who(&["call_id"])),
         "users-in-emergency" => {
             format!("in emergency: {}", joined(list(line, "users").map(bare), "nobody"))
@@ -165,6 +170,25 @@ fn key(line: &Line) -> String {
     }
 }
 
+/// Why a message of a link's set-up fails its checks, if it does.
+pub(super) fn refusal(input: &Line) -> Option<String> {
+    any(input, &["refused"]).map(|cause| format!("{} is refused: {cause}", text(input, "name")))
+}
+
+/// The row for PC5, if the client uses it.
+fn prose(line: &Line) -> Option<String> {
+    let pairs = |key, [first, second]: [&str; 2]| {
+        joined(
+            list(line, key).map(|it| format!("{} ({})", bare(&it[first]), bare(&it[second]))),
+            "none",
+        )
+    };
+    let (links, members) =
+        (pairs("links", ["peer", "state"]), pairs("members", ["user", "group_id"]));
+    let at = joined(list(line, "pc5").map(bare), "");
+    (!at.is_empty()).then(|| format!("  PC5 at {at}; links: {links}; discovered: {members}"))
+}
+
 /// The rows for a note about the client itself.
 pub(super) fn about_the_client(line: &Line) -> Vec<String> {
     let value = |key| any(line, &[key]).unwrap_or_default();
@@ -175,7 +199,7 @@ pub(super) fn about_the_client(line: &Line) -> Vec<String> {
         };
         let groups = joined(list(line, "groups").map(|it| entry(it, "group_id")), "none");
         let peers = joined(list(line, "peers").map(|it| entry(it, "peer")), "none");
-        [format!("  groups: {groups}"), format!("  peers: {peers}")]
+        [format!("  groups: {groups}"), format!("  peers: {peers}")].into_iter().chain(prose(line))
     };
     let datagrams = || {
         let counts = line.get("datagrams").and_then(Value::as_object).into_iter().flatten();
@@ -216,7 +240,7 @@ pub(super) fn about_the_client(line: &Line) -> Vec<String> {
             });
             let others = joined(list(line, "users").map(bare), "nobody");
             let alerts = format!("  own alert: {}; in emergency: {others}", value("alert_state"));
-            let rest = parties().into_iter().chain([alerts, format!("  {}", datagrams())]);
+            let rest = parties().chain([alerts, format!("  {}", datagrams())]);
             [value("ue")].into_iter().chain(calls).chain(rest).collect()
         }
         "final" => vec![datagrams()],

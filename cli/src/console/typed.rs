@@ -15,7 +15,7 @@ pub(super) enum Typed {
 }
 
 /// Each command's name, what may follow it, and what it does.
-const COMMANDS: [(&str, &str, &str); 20] = [
+const COMMANDS: [(&str, &str, &str); 25] = [
     ("send", "TO [--delivery] [--read] TEXT", "send short data; ask to hear of its fate"),
     ("status", "[GROUP] [--delivery] [--read] ID", "share an enhanced status"),
     ("read", "", "tell the senders that you have read their messages"),
@@ -37,6 +37,11 @@ const COMMANDS: [(&str, &str, &str); 20] = [
     ("transmit", "[TO]", "ask for the permission to transmit"),
     ("transmit-release", "[TO]", "give it up"),
     ("talk", "[TO] [TIME]", "send RTP test packets: one, or for a time such as 3s"),
+    ("link", "[TO]", "set up a direct link with a peer; needs --pc5"),
+    ("link-release", "[TO]", "release it"),
+    ("announce", "[GROUP]", "keep telling the group that you are near; needs --pc5"),
+    ("solicit", "[GROUP]", "ask who of the group is near"),
+    ("discovery-stop", "[GROUP]", "stop both"),
     ("show", "", "list the calls, peers and counts"),
     ("help", "", "list these commands"),
     ("quit", "", "end the client"),

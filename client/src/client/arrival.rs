@@ -54,6 +54,7 @@ impl Client {
         self.make_room();
         // RTP and RTCP start with version 2; nothing of call control or short data does.
         let arrivals = match datagram.bytes[..] {
+            _ if self.is_pc5(datagram) => self.pc5_arrival(datagram).map(|one| vec![one]),
             [0x80..0xc0, RTCP_APP, ..] => self.control(datagram),
             [0x80..0xc0, 192..224, ..] => Err(Unfit::ForOthers),
             [0x80..0xc0, ..] => self.rtp(datagram).map(|one| vec![one]),

@@ -4,6 +4,7 @@ mod arrival;
 mod lines;
 mod media_arrival;
 mod memory;
+mod prose;
 mod protection;
 mod reaction;
 mod request;
@@ -22,11 +23,13 @@ use serde_json::{Value, json};
 use crate::directory::Directory;
 use crate::media::{GROUP_PORTS, Local, Media};
 use crate::security::Keyring;
+use crate::sidelink::Sidelink;
 use crate::timers::Timers;
 use crate::{Datagram, Line, Profile};
 use arrival::Tally;
 use lines::agrees;
 use memory::Messages;
+use prose::Prose;
 use protection::Protection;
 use talk::Talks;
 
@@ -48,6 +51,7 @@ pub struct Client {
     /// The user's keys, if the profile has any.
     pub(crate) keyring: Option<Keyring>,
     protection: Protection,
+    prose: Prose,
     random: fastrand::Rng,
     pub(crate) draws: Draws,
     time_of_day: Duration,
@@ -76,7 +80,8 @@ impl Client {
     /// An idle device. `time_of_day` counts from 1970 to the start, and `seed` decides its
     /// identifiers and its random timers. Its media shares the port of call control.
     pub fn new(profile: &Profile, time_of_day: Duration, seed: u64) -> Result<Self, Error> {
-        let locals = profile.addresses()?.into_iter().map(Local::multiplexed).collect();
+        let local = |address| Local { pc5: profile.pc5.port, ..Local::multiplexed(address) };
+        let locals = profile.addresses()?.into_iter().map(local).collect();
         Self::at(locals, profile, time_of_day, seed)
     }
 
@@ -94,6 +99,7 @@ impl Client {
         Ok(Self {
             keyring: profile.keys.as_ref().map(keyring).transpose()?,
             protection: Protection::default(),
+            prose: Prose::new(Sidelink::new(profile, &locals, &directory)?),
             media: Media::new(profile.multiplex, config.ssrc),
             config,
             device: Device::default(),
@@ -166,7 +172,9 @@ impl Client {
         // Transmission Granted follows an announcement too closely to join only then.
         let usual = |at: SocketAddr| GROUP_PORTS.map(|port| SocketAddr::new(at.ip(), port));
         let groups = groups.flat_map(move |at| usual(at).into_iter().chain([at]));
-        groups.chain(self.media.memberships(&self.directory))
+        groups
+            .chain(self.media.memberships(&self.directory))
+            .chain(self.prose.sidelink.memberships())
     }
 
     pub(crate) fn set_time(&mut self, now: Duration) {

@@ -64,7 +64,7 @@ impl Client {
     pub(super) fn key_for(&mut self, action: Action) -> Result<Option<CallKey>, Error> {
         let now = self.clock();
         let (Action::Private(peer, private_call::Action::Initiate(setup)), Some(keyring)) =
-            (action, &mut self.keyring)
+            (action, self.keyring.as_mut().filter(|_| self.profile.end_to_end))
         else {
             return Ok(None);
         };
@@ -125,7 +125,8 @@ impl Client {
         payloads: &[Payload<'static>],
     ) -> Result<Option<Protected<'static>>, Error> {
         let now = self.clock();
-        let (Address::User(peer), Some(keyring)) = (to, &mut self.keyring) else { return Ok(None) };
+        let keyring = self.keyring.as_mut().filter(|_| self.profile.end_to_end);
+        let (Address::User(peer), Some(keyring)) = (to, keyring) else { return Ok(None) };
         let mut inner = DataPayload::new();
         inner.payloads = payloads.to_vec();
         let inner = Wire::Mcdata(Data::DataPayload(inner)).encode();

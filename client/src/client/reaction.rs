@@ -104,7 +104,7 @@ impl Client {
         self.out.push_back(Output::Event(line));
     }
 
-    fn tell(&mut self, rule: &Rule, name: &str, keys: impl IntoIterator<Item = Value>) {
+    pub(super) fn tell(&mut self, rule: &Rule, name: &str, keys: impl IntoIterator<Item = Value>) {
         self.emit(rule, self.line(rule.machine.name(), "note", name, keys));
     }
 
@@ -215,6 +215,9 @@ impl Client {
                     _ => Value::Null,
                 };
                 self.tell(rule, notice.name(), [keys, self.party(with)]);
+            }
+            Indication::Link(..) | Indication::Discovered(..) => {
+                self.indicate_prose(rule, indication, fields)
             }
             Indication::Listed(_) | Indication::Unlisted(_) => {
                 let users = json!({ "users": self.users_in_emergency() });

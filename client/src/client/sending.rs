@@ -27,6 +27,7 @@ struct Packet {
 impl Client {
     pub(super) fn send(&mut self, rule: &Rule, to: Address, message: Message) {
         let packet = match message {
+            Message::Link(_) | Message::Discovery(..) => return self.send_pc5(rule, to, message),
             Message::Private(RtpMedia { .. }) => self.test_packet(to),
             Message::Transmission(_, message) => self.transmission_packet(to, message),
             _ => self.encode(to, message),
@@ -56,7 +57,7 @@ impl Client {
         }
     }
 
-    fn local_for(&self, to: SocketAddr) -> Option<Local> {
+    pub(super) fn local_for(&self, to: SocketAddr) -> Option<Local> {
         self.locals.iter().copied().find(|local| local.address.is_ipv6() == to.is_ipv6())
     }
 

@@ -5,7 +5,7 @@ use mcx_model::{broadcast, group_call, private_call};
 use mcx_specs::Duration;
 use serde_json::{Value, json};
 
-use super::lines::add;
+use super::lines::{add, merged};
 use super::reaction::party_of;
 use super::{Client, Output};
 use crate::Line;
@@ -39,7 +39,7 @@ impl Client {
         let addresses: Vec<_> = self.locals.iter().map(|it| it.address.to_string()).collect();
         let ready =
             json!({ "addresses": addresses, "groups": self.groups(), "peers": self.peers() });
-        self.note("ready", ready);
+        self.note("ready", merged(ready, self.prose_summary()));
     }
 
     /// A note with the calls, the tables and the counts.
@@ -61,7 +61,12 @@ impl Client {
                 "sent": tally.sent, "unsent": tally.unsent,
             },
         });
-        self.out.push_back(Output::Event(self.line("client", "note", name, [keys])));
+        self.out.push_back(Output::Event(self.line(
+            "client",
+            "note",
+            name,
+            [keys, self.prose_summary()],
+        )));
     }
 
     /// Each call machine that is not in its start-stop state, with the state's name.

@@ -5,10 +5,12 @@ use std::sync::mpsc::{Receiver, channel};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+use mcx_model::Machine;
 use mcx_specs::{Error, Scenario};
 
 use super::relay::{PATIENCE, Relay};
 use crate::net::Tick;
+use crate::profile::pc5::Pc5;
 use crate::{Console, Line, Profile, Station};
 
 /// The ID that traces give their one group.
@@ -39,8 +41,19 @@ impl Remote {
         for (peer, address) in relay.peers(device) {
             profile.set("peer", &format!("{}={address}", scenario.config(peer).user.0), "")?;
         }
+        // Such a run has no other messages, so the same sockets of the relay serve.
+        if scenario
+            .family
+            .machines()
+            .iter()
+            .any(|it| matches!(it, Machine::Link | Machine::Discovery))
+        {
+            let peers = profile.peers.iter().map(|(uri, at)| (uri.clone(), at.port())).collect();
+            profile.pc5 = Pc5 { port: Some(0), peers, tells_again: true };
+        }
         let station = Station::open_paced(&profile)?;
-        let (address, console) = (station.addresses()[0], station.console());
+        let address = station.pc5_address().unwrap_or(station.addresses()[0]);
+        let console = station.console();
         let (sender, lines) = channel();
         let show = move |lines: &[Line]| lines.iter().all(|line| sender.send(line.clone()).is_ok());
         let thread = Some(thread::spawn(move || station.run(show)));

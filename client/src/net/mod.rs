@@ -133,6 +133,11 @@ impl Station {
         self.sockets.locals.iter().map(|local| local.address).collect()
     }
 
+    /// Where it listens for PC5, if it does.
+    pub(crate) fn pc5_address(&self) -> Option<SocketAddr> {
+        self.sockets.locals.first()?.pc5_address()
+    }
+
     /// The way to give it input.
     pub fn console(&self) -> Console {
         self.console.clone()

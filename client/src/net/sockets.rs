@@ -9,7 +9,7 @@ use mio::net::UdpSocket;
 use mio::{Interest, Registry, Token};
 use socket2::{Domain, Socket, Type};
 
-use crate::datagram::TTL;
+use crate::datagram::{TTL, with_port};
 use crate::media::Local;
 use crate::{Datagram, Profile};
 
@@ -37,7 +37,7 @@ impl Sockets {
             if asked.ip().is_unspecified() {
                 asked.set_ip(outward_address(asked, profile)?);
             }
-            let local = sockets.bind_local(asked, profile.multiplex).map_err(|error| {
+            let mut local = sockets.bind_local(asked, profile.multiplex).map_err(|error| {
                 let (cause, help) = match error.kind() {
                     ErrorKind::AddrInUse => (
                         "the port is in use".to_owned(),
@@ -50,6 +50,7 @@ impl Sockets {
                 };
                 Error::new(format!("cannot listen at {asked}: {cause}"), help)
             })?;
+            local.pc5 = profile.pc5.port.map(|port| sockets.bind_pc5(local, port)).transpose()?;
             sockets.call_control.insert(local.address);
             sockets.locals.push(local);
         }
@@ -118,6 +119,15 @@ impl Sockets {
             *port = self.add(socket, None)?.port();
         }
         Ok(local)
+    }
+
+    fn bind_pc5(&mut self, local: Local, port: u16) -> Result<u16, Error> {
+        let asked = with_port(local.address, port);
+        let bound = unicast(asked).and_then(|socket| self.add(socket, None));
+        bound.map(|at| at.port()).map_err(|error| {
+            let cause = format!("cannot listen for PC5 at {asked}: {error}");
+            Error::new(cause, "give another port with `--pc5`")
+        })
     }
 
     fn join(&mut self, group: SocketAddr) -> io::Result<()> {

@@ -31,7 +31,7 @@ impl Profile {
         let mut profile = Self::default();
         for (key, value) in root.get_ref() {
             let (place, key) = (source.place(key.span()), &**key.get_ref());
-            let listed = ["bind", "group", "peer"]
+            let listed = ["bind", "group", "peer", "pc5_peer"]
                 .into_iter()
                 .find(|one| one.eq_ignore_ascii_case(key.strip_suffix(['s', 'S']).unwrap_or(key)));
             match (value.get_ref(), listed) {

@@ -2,6 +2,7 @@
 
 pub(crate) mod address;
 mod file;
+pub(crate) mod pc5;
 
 use std::collections::BTreeMap;
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
@@ -16,7 +17,7 @@ use crate::security::KeyFile;
 /// The keys that mean here what they mean in a scenario, beside the timers and counters.
 const SCENARIO_KEYS: [&str; 6] =
     ["profile", "acknowledge", "confirm_mode", "restrict_failure", "denied", "readings"];
-const OWN_KEYS: [&str; 11] = [
+const OWN_KEYS: [&str; 14] = [
     "user",
     "bind",
     "group",
@@ -28,6 +29,9 @@ const OWN_KEYS: [&str; 11] = [
     "transmission_control",
     "ssrc",
     "keys",
+    "end_to_end",
+    "pc5",
+    "pc5_peer",
 ];
 
 /// A client's settings. The default has no user yet, every permission and every repair.
@@ -48,6 +52,9 @@ pub struct Profile {
     /// Drawn at random unless it is given.
     pub(crate) ssrc: Option<u32>,
     pub(crate) keys: Option<KeyFile>,
+    /// Whether the keys protect what it sends off network, or serve only the direct link.
+    pub(crate) end_to_end: bool,
+    pub(crate) pc5: pc5::Pc5,
     transmission_control: bool,
     /// Holds the settings of the machines, as those of its `device`.
     machines: Scenario,
@@ -70,6 +77,8 @@ impl Default for Profile {
             device: 0,
             ssrc: None,
             keys: None,
+            end_to_end: true,
+            pc5: pc5::Pc5::default(),
             transmission_control: true,
             has_readings: false,
         }
@@ -233,6 +242,9 @@ impl Profile {
                 self.ssrc = Some(value.trim().parse().map_err(wrong)?);
             }
             "keys" => self.keys = Some(KeyFile::read(value.as_ref())?),
+            "end_to_end" => self.end_to_end = switch(value)?,
+            "pc5" => self.set_pc5(value)?,
+            "pc5_peer" => self.set_pc5_peer(value)?,
             "multiplex" => self.multiplex = switch(value)?,
             _ => self.transmission_control = switch(value)?,
         }

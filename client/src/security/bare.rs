@@ -1,5 +1,4 @@
 //! ECCSI and SAKKE without an I_MESSAGE around them, as the direct link carries them.
-#![cfg_attr(not(test), allow(dead_code, reason = "for the direct link"))]
 
 use std::time::Duration;
 
@@ -23,6 +22,11 @@ impl Keyring {
     ) -> Result<(), Refusal> {
         spend(&mut self.signatures, now)?;
         Ok(self.keys.verify_signature(signer, time(now), message, signature)?)
+    }
+
+    /// Takes a turn for a secret that a peer's message will make this user encapsulate.
+    pub(crate) fn reserve(&mut self, now: Duration) -> Result<(), Refusal> {
+        spend(&mut self.pairings, now)
     }
 
     /// A new secret, and the 273 octets from which only `peer` can get it.

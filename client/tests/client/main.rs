@@ -7,6 +7,7 @@ mod live;
 mod media;
 mod net;
 mod profile;
+mod prose;
 mod short_data;
 mod sockets;
 mod stress;

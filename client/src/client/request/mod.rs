@@ -1,6 +1,7 @@
 //! A `user` line as an action of the model.
 
 mod keys;
+mod prose;
 mod short_data;
 
 use std::time::Duration;
@@ -18,7 +19,7 @@ use crate::directory::identity;
 use crate::{Line, limits};
 use keys::{Keys, wrong};
 
-const NAMES: [&str; 18] = [
+const NAMES: [&str; 23] = [
     "send",
     "display",
     "initiate",
@@ -36,6 +37,11 @@ const NAMES: [&str; 18] = [
     "alert",
     "alert-cancel",
     "move",
+    "link",
+    "link-release",
+    "announce",
+    "solicit",
+    "discovery-stop",
     "show",
 ];
 
@@ -82,6 +88,8 @@ pub(super) fn machine_of(action: Action) -> Machine {
         Action::Group(_, Upgrade(_) | Downgrade) => Machine::CallType,
         Action::Group(..) => Machine::Group,
         Action::Transmission(..) => Machine::Transmission,
+        Action::Link(..) => Machine::Link,
+        Action::Discovery(..) => Machine::Discovery,
         _ => Machine::Alert,
     }
 }
@@ -107,6 +115,9 @@ impl Client {
             "send" => self.send_request(keys)?,
             "display" => self.display_request(keys)?,
             "alert" | "alert-cancel" | "move" => self.alert_request(name, keys)?,
+            "link" | "link-release" | "announce" | "solicit" | "discovery-stop" => {
+                self.prose_request(name, keys)?
+            }
             _ if name.starts_with("initiate") => self.initiate_request(name, machine, keys)?,
             _ => self.call_request(name, machine, keys)?,
         };
