@@ -50,8 +50,8 @@ enum Command {
     List(commands::list::Args),
     /// Step through a scenario's states in a browser, with stateright's Explorer
     Explore(commands::explore::Args),
-    /// Be one real off-network device, on UDP
-    Client(commands::client::Args),
+    /// Be one real device, off the network or with a server
+    Client(Box<commands::client::Args>),
     /// Run the conformance test cases against a client
     Conform(commands::conform::Args),
     /// Measure test cases by the rules that they exercise and the mutants that they catch

@@ -44,12 +44,15 @@ mod sdp;
 mod security;
 mod sidelink;
 mod timers;
+mod transfer;
 
 pub use capture::Capture;
 pub use client::{Client, Output};
 pub use datagram::Datagram;
 pub use net::{Console, Station};
 pub use profile::Profile;
+#[doc(hidden)]
+pub use transfer::{Done, Transfer};
 
 /// One event, as `docs/client.md` describes it.
 pub type Line = serde_json::Map<String, serde_json::Value>;

@@ -35,3 +35,11 @@ pub(crate) const SHARED_KEYS: usize = 256;
 /// At once, and then a second. Each takes time in which no timer runs.
 pub(crate) const SIGNATURE_CHECKS: (u32, u32) = (32, 100);
 pub(crate) const KEYS_OPENED: (u32, u32) = (8, 8);
+
+pub(crate) const URL_OCTETS: usize = 2048;
+/// SIP connections. The oldest that the server has made is closed for a new one.
+pub(crate) const CONNECTIONS: usize = 16;
+/// What a connection may have waiting to be written before it is closed.
+pub(crate) const UNWRITTEN_OCTETS: usize = 8 << 20;
+/// Uploads and downloads at once. The rest wait.
+pub(crate) const TRANSFERS: usize = 4;

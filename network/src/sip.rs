@@ -185,11 +185,12 @@ impl Message {
         self.with("Warning", &format!("399 {} {}", escape(host), quote(text)))
     }
 
-    /// Makes the top Via name TCP, for a request that has grown too large for UDP (18.1.1).
+    /// Makes the top Via name TCP or UDP, for a request whose size decides that (18.1.1).
     #[must_use]
-    pub fn over_tcp(mut self) -> Self {
+    pub fn over(mut self, tcp: bool) -> Self {
+        let (old, new) = if tcp { ("/UDP", "/TCP") } else { ("/TCP", "/UDP") };
         if let Some(via) = self.0.headers_mut().iter_mut().find(|header| header.name() == "Via") {
-            *via = Header::Other("Via".to_owned(), via.value().replacen("/UDP", "/TCP", 1));
+            *via = Header::Other("Via".to_owned(), via.value().replacen(old, new, 1));
         }
         self
     }
@@ -210,6 +211,12 @@ impl Message {
     pub fn status(&self) -> Option<u16> {
         let SipMessage::Response(response) = &self.0 else { return None };
         Some(response.status_code.code())
+    }
+
+    /// The usual reason phrase of a response's status, or the one that came with an unknown status.
+    pub fn reason(&self) -> Option<&str> {
+        let SipMessage::Response(response) = &self.0 else { return None };
+        Some(response.status_code.text())
     }
 
     /// `SIP MESSAGE`, `SIP 200` and the like.

@@ -57,6 +57,40 @@ pub(crate) struct Args {
     verbose: bool,
     #[command(flatten)]
     changes: Changes,
+    #[command(flatten)]
+    network: Network,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "On the network")]
+struct Network {
+    /// Also use this MCData server, by SIP [default port: 5060]
+    #[arg(long, value_name = "HOST[:PORT]")]
+    server: Option<String>,
+    /// How SIP goes to it [default: udp]
+    #[arg(long, value_name = "udp|tcp")]
+    transport: Option<String>,
+    /// Its participating function [default: sip:HOST:PORT]
+    #[arg(long, value_name = "URI")]
+    psi: Option<String>,
+    /// The client's own port for SIP [default: any free one]
+    #[arg(long, value_name = "PORT")]
+    sip_port: Option<String>,
+    /// Register at the start, with the password or AKA keys in this file
+    #[arg(long, value_name = "FILE.toml")]
+    credentials: Option<String>,
+    /// Read the access token from this file
+    #[arg(long, value_name = "FILE")]
+    token_file: Option<String>,
+    /// Trust these certificates for HTTPS [default: the system's]
+    #[arg(long, value_name = "FILE")]
+    ca: Option<String>,
+    /// The media storage function [default: ask the server]
+    #[arg(long, value_name = "URL")]
+    store: Option<String>,
+    /// Where to put files [default: the current folder]
+    #[arg(long, value_name = "DIR")]
+    downloads: Option<String>,
 }
 
 impl Args {
@@ -70,6 +104,15 @@ impl Args {
             ("keys", self.keys.as_slice()),
             ("pc5", self.pc5.as_slice()),
             ("pc5-peer", &self.pc5_peer),
+            ("server", self.network.server.as_slice()),
+            ("transport", self.network.transport.as_slice()),
+            ("psi", self.network.psi.as_slice()),
+            ("sip-port", self.network.sip_port.as_slice()),
+            ("credentials", self.network.credentials.as_slice()),
+            ("token-file", self.network.token_file.as_slice()),
+            ("ca", self.network.ca.as_slice()),
+            ("store", self.network.store.as_slice()),
+            ("downloads", self.network.downloads.as_slice()),
         ];
         for (key, values) in flags {
             for value in values {

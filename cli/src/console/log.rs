@@ -81,6 +81,9 @@ impl Log {
         for line in reaction.iter().filter(|line| phrases::awaits_reading(line)) {
             self.inbox.add(text(line, "message_id"));
         }
+        if let Some(offer) = reaction.iter().find(|line| text(line, "name") == "file-offered") {
+            *self.inbox.last_file() = Some(text(offer, "message_id").to_owned());
+        }
         let ms = input.get("t_ms").and_then(Value::as_f64).unwrap_or_default();
         let is_change = |line: &&Line| text(line, "event") == "state" || line["name"] == "stored";
         let is_notable = self.verbose || !news.is_empty() || reaction.iter().any(is_change);

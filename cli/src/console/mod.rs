@@ -6,7 +6,7 @@ mod phrases;
 mod typed;
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub(crate) use input::read_input;
 pub(crate) use log::Log;
@@ -17,9 +17,16 @@ const MOST_UNREAD: usize = 4096;
 
 /// The IDs of the messages whose senders wait to hear that they were read.
 #[derive(Clone, Default)]
-pub(crate) struct Inbox(Arc<Mutex<VecDeque<String>>>);
+pub(crate) struct Inbox(Arc<Mutex<VecDeque<String>>>, LastFile);
+
+/// The ID of the file that was offered last.
+type LastFile = Arc<Mutex<Option<String>>>;
 
 impl Inbox {
+    fn last_file(&self) -> MutexGuard<'_, Option<String>> {
+        self.1.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     fn add(&self, id: &str) {
         let mut unread = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if unread.len() == MOST_UNREAD {

@@ -103,6 +103,28 @@ pub(super) fn news(line: &Line, reaction: &[&Line]) -> Option<String> {
         "notified" => {
             format!("{}: {} by {}", message(line), who(&["disposition"]), who(&["sender"]))
         }
+        "registered" => "you are registered".to_owned(),
+        "file-offered" => {
+            let size =
+                any(line, &["size"]).map(|it| format!(" of {it} octets")).unwrap_or_default();
+            let hint = if line["mandatory"] == true {
+                ""
+            } else {
+                ": type `accept-file`, `reject-file` or `defer-file`"
+            };
+            let (sender, name, id) = (who(&["sender"]), who(&["file_name"]), who(&["message_id"]));
+            format!("{sender} offers {name}{size} ({id}){hint}")
+        }
+        "downloaded" => format!("downloaded {}", who(&["path"])),
+        "deferred-list" => {
+            format!("deferred files: {}", joined(list(line, "urls").map(bare), "none"))
+        }
+        "failed" => format!(
+            "{} has failed with {}: {}",
+            who(&["request"]),
+            who(&["status"]),
+            who(&["text"])
+        ),
         "accepted" => format!("{} has joined the call", who(&["user"])),
         "link-up" => format!("the direct link with {} is up", who(&["peer"])),
         "link-down" => format!("the direct link with {} is down", who(&["peer"])),
@@ -208,7 +230,8 @@ pub(super) fn about_the_client(line: &Line) -> Vec<String> {
     };
     match text(line, "name") {
         "ready" => {
-            let addresses = joined(list(line, "addresses").map(bare), "");
+            let sip = any(line, &["sip"]).map(|at| format!("for SIP at {at}"));
+            let addresses = joined(list(line, "addresses").map(bare).chain(sip), "");
             let head =
                 format!("{} listens at {addresses}. Type `help` for the commands.", value("ue"));
             [head].into_iter().chain(parties()).collect()
@@ -229,6 +252,7 @@ pub(super) fn about_the_client(line: &Line) -> Vec<String> {
             )]
         }
         "key" => vec![key(line)],
+        "disconnected" => vec![value("text")],
         "unsent" => vec![format!("not sent: {}", value("text"))],
         "summary" => {
             let calls = list(line, "calls").filter_map(Value::as_object).map(|call| {

@@ -15,9 +15,13 @@ pub(super) enum Typed {
 }
 
 /// Each command's name, what may follow it, and what it does.
-const COMMANDS: [(&str, &str, &str); 25] = [
-    ("send", "TO [--delivery] [--read] TEXT", "send short data; ask to hear of its fate"),
-    ("status", "[GROUP] [--delivery] [--read] ID", "share an enhanced status"),
+const COMMANDS: [(&str, &str, &str); 31] = [
+    (
+        "send",
+        "TO [--delivery] [--read] [--off-network] TEXT",
+        "send short data; ask to hear of its fate",
+    ),
+    ("status", "[GROUP] [--delivery] [--read] [--off-network] ID", "share an enhanced status"),
     ("read", "", "tell the senders that you have read their messages"),
     (
         "call",
@@ -42,6 +46,16 @@ const COMMANDS: [(&str, &str, &str); 25] = [
     ("announce", "[GROUP]", "keep telling the group that you are near; needs --pc5"),
     ("solicit", "[GROUP]", "ask who of the group is near"),
     ("discovery-stop", "[GROUP]", "stop both"),
+    (
+        "send-file",
+        "TO [--completed] [--mandatory] PATH",
+        "upload a file to the server, and offer it",
+    ),
+    ("accept-file", "[ID]", "download the file that was offered last, or that of this message"),
+    ("reject-file", "[ID]", "turn it down"),
+    ("defer-file", "[ID]", "decide later"),
+    ("list-deferred", "", "ask the server for the deferred files"),
+    ("register", "", "register with the server again"),
     ("show", "", "list the calls, peers and counts"),
     ("help", "", "list these commands"),
     ("quit", "", "end the client"),
@@ -59,7 +73,7 @@ const SYNONYMS: [(&str, &str); 6] = [
 pub(crate) fn commands_help() -> String {
     let mut help = "Commands to type:\n".to_owned();
     for (name, rest, does) in COMMANDS {
-        let _ = writeln!(help, "  {:45} {does}", format!("{name} {rest}"));
+        let _ = writeln!(help, "  {:51} {does}", format!("{name} {rest}"));
     }
     help + "TO is a peer or a group: its URI, or the part before the @."
 }
@@ -103,6 +117,10 @@ impl<'a> Words<'a> {
         self.options.contains(&option)
     }
 
+    fn machine(&self) -> Option<&'static str> {
+        self.has("--off-network").then_some("sds")
+    }
+
     fn disposition(&self) -> Option<&'static str> {
         match (self.has("--delivery"), self.has("--read")) {
             (true, true) => Some("DELIVERY AND READ"),
@@ -128,14 +146,14 @@ pub(super) fn parse(line: &str, inbox: &Inbox) -> Result<Typed, Error> {
         "send" => {
             let text = text().ok_or_else(|| misused("there is no text to send".to_owned()))?;
             vec![
-                json!({ "name": name, "to": first, "text": text, "disposition": words.disposition() }),
+                json!({ "name": name, "to": first, "text": text, "disposition": words.disposition(), "machine": words.machine() }),
             ]
         }
         "status" => {
             let (to, status) = text().map_or((None, first), |status| (first, Some(status)));
             let status = status.ok_or_else(|| misused("there is no status".to_owned()))?;
             vec![
-                json!({ "name": "send", "to": to, "status": status, "disposition": words.disposition() }),
+                json!({ "name": "send", "to": to, "status": status, "disposition": words.disposition(), "machine": words.machine() }),
             ]
         }
         "read" if rest.is_empty() => {
@@ -153,6 +171,20 @@ pub(super) fn parse(line: &str, inbox: &Inbox) -> Result<Typed, Error> {
             };
             let ms = time.map(str::parse).transpose()?.map(|Duration(ms)| ms);
             vec![json!({ "name": name, "to": to, "duration_ms": ms })]
+        }
+        "send-file" => {
+            let path = text().ok_or_else(|| misused("there is no file to send".to_owned()))?;
+            let (path, disposition) =
+                (path.trim_matches(['"', '\'']), words.has("--completed").then_some("COMPLETED"));
+            let mandatory = words.has("--mandatory");
+            vec![
+                json!({ "name": name, "to": first, "path": path, "disposition": disposition, "mandatory": mandatory }),
+            ]
+        }
+        "accept-file" | "reject-file" | "defer-file" => {
+            let id = first.map(str::to_owned).or(inbox.last_file().clone());
+            let id = id.ok_or(Error::new("no file has been offered", ""))?;
+            vec![json!({ "name": name, "message_id": id })]
         }
         "move" => vec![json!({ "name": name, "location": first })],
         _ => vec![about_a_call(name, first, &words)],

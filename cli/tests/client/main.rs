@@ -1,6 +1,8 @@
 //! `client` and `replay --live`, through the real binary.
 
+mod network;
 mod process;
+mod server;
 
 use std::io::Write;
 use std::net::UdpSocket;

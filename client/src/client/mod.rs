@@ -4,6 +4,7 @@ mod arrival;
 mod lines;
 mod media_arrival;
 mod memory;
+mod network;
 mod prose;
 mod protection;
 mod reaction;
@@ -29,6 +30,7 @@ use crate::{Datagram, Line, Profile};
 use arrival::Tally;
 use lines::agrees;
 use memory::Messages;
+use network::Network;
 use prose::Prose;
 use protection::Protection;
 use talk::Talks;
@@ -52,6 +54,7 @@ pub struct Client {
     pub(crate) keyring: Option<Keyring>,
     protection: Protection,
     prose: Prose,
+    network: Network,
     random: fastrand::Rng,
     pub(crate) draws: Draws,
     time_of_day: Duration,
@@ -67,6 +70,12 @@ pub enum Output {
     Event(Line),
     /// Send this datagram.
     Send(Datagram),
+    /// Write this SIP message on the TCP connection with its destination.
+    #[doc(hidden)]
+    Stream(Datagram),
+    /// Upload or download a file.
+    #[doc(hidden)]
+    Transfer(crate::Transfer),
 }
 
 /// Values that a replay gives in place of random ones.
@@ -100,6 +109,7 @@ impl Client {
             keyring: profile.keys.as_ref().map(keyring).transpose()?,
             protection: Protection::default(),
             prose: Prose::new(Sidelink::new(profile, &locals, &directory)?),
+            network: Network::new(profile, &mut config),
             media: Media::new(profile.multiplex, config.ssrc),
             config,
             device: Device::default(),
@@ -127,7 +137,10 @@ impl Client {
     /// Takes a datagram. A bad one is counted, noted at a limited rate, and changes nothing.
     pub fn receive(&mut self, now: Duration, datagram: &Datagram) {
         self.set_time(now);
-        self.arrive(datagram);
+        match self.network.address() {
+            Some(own) if own == datagram.to => self.arrive_by_sip(datagram, false),
+            _ => self.arrive(datagram),
+        }
     }
 
     /// Lets every timer expire that is due at `now`, the earliest first.
@@ -137,13 +150,14 @@ impl Client {
             let Some(timer) = self.due().next() else { break };
             self.expire(timer);
         }
+        self.advance_network();
         self.talk();
     }
 
     /// When [`advance`](Self::advance) must next be called.
     pub fn deadline(&self) -> Option<Duration> {
         let timer = self.timers.in_order().next().map(|(deadline, _)| deadline);
-        timer.into_iter().chain(self.talks.deadline()).min()
+        timer.into_iter().chain(self.talks.deadline()).chain(self.network.deadline()).min()
     }
 
     /// The next result, in the order of the clauses' steps.
@@ -202,6 +216,7 @@ impl Client {
 
     fn expire(&mut self, timer: Timer) {
         self.timers.stop(timer);
+        self.network.on_expiry(timer);
         let step = self.step(Event::Expire(timer));
         self.react(self.expiry(timer), &step, &Value::Null);
     }

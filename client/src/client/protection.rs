@@ -41,12 +41,12 @@ impl Protection {
     }
 }
 
-fn unprotected(cause: String) -> Error {
+pub(super) fn unprotected(cause: String) -> Error {
     Error::new(format!("it cannot be protected: {cause}"), "start again with other `--keys`")
 }
 
 /// The same message with one bit of its signature wrong.
-fn damaged(message: &IMessage) -> Result<IMessage, String> {
+pub(super) fn damaged(message: &IMessage) -> Result<IMessage, String> {
     let mut octets = message.as_bytes().to_vec();
     // The last octet of s, which the 65 of the PVT follow.
     let at = octets.len() - 66;
@@ -164,20 +164,20 @@ impl Client {
         Ok(Some(taken.key.id()))
     }
 
-    fn note_taken(&mut self, taken: &Taken, purpose: &str, peer: &str) {
+    pub(super) fn note_taken(&mut self, taken: &Taken, purpose: &str, peer: &str) {
         if taken.is_new {
             self.note_key("opened", purpose, peer, json!({ "key_id": taken.key.id() }));
         }
     }
 
-    fn note_key(&mut self, action: &str, purpose: &str, peer: &str, more: Value) {
+    pub(super) fn note_key(&mut self, action: &str, purpose: &str, peer: &str, more: Value) {
         let keys = json!({ "action": action, "for": purpose, "peer": identity(peer) });
         self.note("key", super::lines::merged(keys, more));
     }
 }
 
 impl Protection {
-    fn tie(&mut self, iv: Iv, message: Uuid) -> Result<(), Refusal> {
+    pub(super) fn tie(&mut self, iv: Iv, message: Uuid) -> Result<(), Refusal> {
         match self.opened.iter().rev().find(|(known, _)| *known == iv) {
             Some((_, first)) if *first == message => {}
             Some(_) => return Err(wrong("its payload has come before, in another message")),
@@ -192,11 +192,11 @@ impl Protection {
     }
 }
 
-fn wrong(cause: &str) -> Refusal {
+pub(super) fn wrong(cause: &str) -> Refusal {
     Refusal::Wrong(cause.to_owned())
 }
 
-fn payloads_of(plaintext: &[u8]) -> Result<Vec<Payload<'static>>, Refusal> {
+pub(super) fn payloads_of(plaintext: &[u8]) -> Result<Vec<Payload<'static>>, Refusal> {
     match Wire::decode(Family::Mcdata, plaintext).map(Wire::into_owned) {
         Ok(Wire::Mcdata(Data::DataPayload(it))) if !it.payloads.is_empty() => Ok(it.payloads),
         _ => Err(wrong("it holds no DATA PAYLOAD with a payload")),

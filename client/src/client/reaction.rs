@@ -9,6 +9,7 @@ use mcx_model::{Scope, Sdp, Session, Span, Timer, group_call};
 use serde_json::{Value, json};
 
 use super::lines::{add, cite};
+use super::network::notice_keys;
 use super::{Client, Output, Step};
 use crate::Line;
 use crate::sdp::Description;
@@ -97,6 +98,7 @@ impl Client {
         if let Some(Scope::Message(id)) = step.before.scope {
             self.messages.settle(id, &self.timers);
         }
+        self.report_failures();
     }
 
     pub(super) fn emit(&mut self, rule: &Rule, mut line: Line) {
@@ -118,6 +120,7 @@ impl Client {
             )
         };
         match effect {
+            Effect::Send(_, Message::Network(message)) => self.send_on_network(rule, message.body),
             Effect::Send(to, message) => self.send(rule, to, message),
             Effect::Start(timer, span) => self.start(rule, timer, span),
             Effect::Stop(timer) => self.stop(rule, timer),
@@ -201,6 +204,9 @@ impl Client {
                 let words = words.filter(|words| !words.is_empty());
                 let status = json!({ "status": status, "status_text": words });
                 self.tell(rule, "received", [fields.clone(), status]);
+            }
+            Indication::Network(notice) => {
+                self.tell(rule, notice.name(), [notice_keys(notice, fields)])
             }
             Indication::Notified(_) => self.tell(rule, "notified", [fields.clone()]),
             Indication::CallAccepted(user) => {

@@ -39,7 +39,8 @@ impl Client {
         let addresses: Vec<_> = self.locals.iter().map(|it| it.address.to_string()).collect();
         let ready =
             json!({ "addresses": addresses, "groups": self.groups(), "peers": self.peers() });
-        self.note("ready", merged(ready, self.prose_summary()));
+        let sip = json!({ "sip": self.network.address().map(|own| own.to_string()) });
+        self.note("ready", merged(merged(ready, sip), self.prose_summary()));
     }
 
     /// A note with the calls, the tables and the counts.

@@ -44,6 +44,10 @@ pub struct Live {
 /// A run that lasts more than `longest` is scaled down to it; with zero, nothing waits. An error
 /// means that the lines are no trace, or that the clients could not be started.
 pub fn replay(scenario: &Scenario, trace: &[Line], longest: Duration) -> Result<Live, Error> {
+    if scenario.config(0).server.is_some() {
+        let cause = "a run with a server cannot be replayed on real clients";
+        return Err(Error::new(cause, "replay it without `--live`"));
+    }
     let cues = script::cues(trace, scenario.devices)?;
     let mut relay = Relay::bind(scenario.devices)?;
     let start = |device| Remote::start(scenario, device, &relay);

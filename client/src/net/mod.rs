@@ -1,5 +1,7 @@
 //! A [`Client`] on real sockets and a real clock.
 
+mod server;
+mod sip;
 mod sockets;
 
 use std::io::{self, ErrorKind, Write};
@@ -34,6 +36,8 @@ pub(crate) struct Tick {
 pub struct Station {
     client: Client,
     sockets: Sockets,
+    sip: Option<sip::Sip>,
+    transfers: server::Transfers,
     poll: Poll,
     inputs: Receiver<Input>,
     console: Console,
@@ -56,6 +60,7 @@ pub struct Console {
 enum Input {
     Line(u64, Result<Line, Error>),
     Tick(Tick),
+    Transferred(Box<crate::Transfer>, Result<crate::Done, crate::https::Failure>),
     End,
 }
 
@@ -113,13 +118,29 @@ impl Station {
         let time_of_day = if is_paced { Duration::ZERO } else { start.1 };
         // Not `fastrand`'s own seed, which two clients that start together could share.
         let seed = std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), start.0);
-        let client = Client::at(sockets.locals.clone(), profile, time_of_day, seed)?;
+        let sip = sip::Sip::bind(profile, poll.registry().try_clone().map_err(&unable)?)?;
+        let mut profile = profile.clone();
+        profile.network.bound = sip.as_ref().map(|sip| sip.own);
+        let client = Client::at(sockets.locals.clone(), &profile, time_of_day, seed)?;
         let help = "bind an address of an interface that has multicast, or use `--peer`";
         sockets.listen(client.memberships().collect()).map_err(|cause| Error::new(cause, help))?;
         let (sender, inputs) = sync_channel(WAITING_LINES);
         let console = Console { inputs: sender, waker, stopped: Arc::default() };
         let (capture, lines) = (None, Vec::new());
-        Ok(Self { client, sockets, poll, inputs, console, capture, is_paced, start, lines })
+        let transfers = server::Transfers::default();
+        Ok(Self {
+            client,
+            sockets,
+            sip,
+            transfers,
+            poll,
+            inputs,
+            console,
+            capture,
+            is_paced,
+            start,
+            lines,
+        })
     }
 
     /// Records every datagram that is sent or received, as a pcap file.
@@ -154,6 +175,7 @@ impl Station {
             let datagrams = self.sockets.receive(BATCH);
             let mut is_busy = !datagrams.is_empty();
             datagrams.iter().try_for_each(|datagram| self.receive(datagram))?;
+            is_busy |= self.receive_sip()?;
             if !self.is_paced {
                 self.client.advance(self.now());
             }
@@ -165,12 +187,16 @@ impl Station {
                         self.client.draws = draws;
                         self.client.step_to(time, expire.as_ref());
                     }
+                    Ok(Input::Transferred(transfer, result)) => {
+                        self.end_transfer(&transfer, result)
+                    }
                     Ok(Input::End) | Err(TryRecvError::Disconnected) => goes_on = false,
                     Err(TryRecvError::Empty) => break,
                 }
                 is_busy = true;
             }
             goes_on &= self.flush(&mut show)?;
+            is_busy |= self.sip.as_ref().is_some_and(sip::Sip::has_news);
             if !is_busy && goes_on {
                 let deadline = self.client.deadline().filter(|_| !self.is_paced);
                 let wait = deadline.map(|deadline| deadline.saturating_sub(self.now()));
@@ -200,7 +226,8 @@ impl Station {
 
     fn take(&mut self, number: u64, line: Result<Line, Error>) {
         self.client.set_time(self.now());
-        let taken = line.and_then(|line| self.client.user(self.now(), &line));
+        let taken =
+            line.and_then(server::check_file).and_then(|line| self.client.user(self.now(), &line));
         if let Err(Error { cause, help, .. }) = taken {
             let help = Some(help).filter(|help| !help.is_empty());
             self.client.note("error", json!({ "line": number, "text": cause, "help": help }));
@@ -220,6 +247,13 @@ impl Station {
                     }
                     self.lines.push(line);
                 }
+                Output::Send(datagram)
+                    if self.sip.as_ref().is_some_and(|it| it.own == datagram.from) =>
+                {
+                    self.send_sip(&datagram, false)?
+                }
+                Output::Stream(message) => self.send_sip(&message, true)?,
+                Output::Transfer(transfer) => self.start_transfer(transfer),
                 Output::Send(datagram) => match self.sockets.send(&datagram) {
                     Ok(()) => self.record(&datagram)?,
                     Err(error) => {

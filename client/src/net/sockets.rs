@@ -14,7 +14,7 @@ use crate::media::Local;
 use crate::{Datagram, Profile};
 
 /// Room for a burst while the client is not running. The system may grant less.
-const RECEIVE_BUFFER: usize = 4 << 20;
+pub(super) const RECEIVE_BUFFER: usize = 4 << 20;
 
 pub(super) struct Sockets {
     pub(super) locals: Vec<Local>,
@@ -210,7 +210,7 @@ fn interface_of(address: SocketAddr) -> u32 {
     }
 }
 
-fn unspecified(like: SocketAddr) -> IpAddr {
+pub(super) fn unspecified(like: SocketAddr) -> IpAddr {
     if like.is_ipv6() { Ipv6Addr::UNSPECIFIED.into() } else { Ipv4Addr::UNSPECIFIED.into() }
 }
 

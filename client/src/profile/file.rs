@@ -55,6 +55,10 @@ impl Profile {
                         return Err(Error::new(cause, "write `format = 1`").at(place));
                     }
                 }
+                _ if Self::key(key).is_ok_and(|key| super::network::PATHS.contains(&key)) => {
+                    let file = path.with_file_name("").join(source.scalar(value)?);
+                    profile.set(key, &file.to_string_lossy(), &place)?;
+                }
                 _ if key.eq_ignore_ascii_case("keys") => {
                     let file = path.with_file_name("").join(source.scalar(value)?);
                     profile.keys = Some(KeyFile::read(&file).map_err(|error| error.at(place))?);

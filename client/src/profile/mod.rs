@@ -2,6 +2,7 @@
 
 pub(crate) mod address;
 mod file;
+mod network;
 pub(crate) mod pc5;
 
 use std::collections::BTreeMap;
@@ -55,6 +56,7 @@ pub struct Profile {
     /// Whether the keys protect what it sends off network, or serve only the direct link.
     pub(crate) end_to_end: bool,
     pub(crate) pc5: pc5::Pc5,
+    pub(crate) network: network::Settings,
     transmission_control: bool,
     /// Holds the settings of the machines, as those of its `device`.
     machines: Scenario,
@@ -79,6 +81,7 @@ impl Default for Profile {
             keys: None,
             end_to_end: true,
             pc5: pc5::Pc5::default(),
+            network: network::Settings::default(),
             transmission_control: true,
             has_readings: false,
         }
@@ -106,6 +109,9 @@ impl Profile {
         if OWN_KEYS.contains(&key) {
             return self.set_own(key, value).map_err(|error| error.at(place));
         }
+        if network::KEYS.contains(&key) {
+            return self.network.set(key, value).map_err(|error| error.at(place));
+        }
         self.has_readings |= key == "readings";
         self.machines.set(key, value, place)?;
         if self.machines.config(0).duration(TimerName::Tfg2) > u16::MAX.into() {
@@ -126,7 +132,12 @@ impl Profile {
     pub(crate) fn key(name: &str) -> Result<&'static str, Error> {
         let timers = TimerName::ALL.iter().map(|timer| timer.name());
         let counters = Counter::ALL.iter().map(|counter| counter.name());
-        let keys = OWN_KEYS.into_iter().chain(SCENARIO_KEYS).chain(timers).chain(counters);
+        let keys = OWN_KEYS
+            .into_iter()
+            .chain(network::KEYS)
+            .chain(SCENARIO_KEYS)
+            .chain(timers)
+            .chain(counters);
         choose("key", name, keys.map(|key| (key, key)))
     }
 
@@ -163,7 +174,11 @@ impl Profile {
         let mut own = self.binds.clone();
         if own.is_empty() {
             let needs = |ipv6| self.destinations().any(|(_, to)| to.is_ipv6() == ipv6);
-            if needs(false) || !needs(true) {
+            // Clients that only use a server should not get in each other's way.
+            let is_unused = self.network.server.is_some() && self.destinations().next().is_none();
+            if is_unused {
+                own.push((Ipv4Addr::LOCALHOST, 0).into());
+            } else if needs(false) || !needs(true) {
                 own.push((Ipv4Addr::LOCALHOST, address::PORT).into());
             }
             own.extend(

@@ -136,6 +136,14 @@ impl Keyring {
         Ok((envelope.map_err(|error| error.to_string())?, i_message))
     }
 
+    /// Who has signed an I_MESSAGE, by its IDRi, for when nothing else names the sender.
+    pub(crate) fn signer(&mut self, i_message: &[u8], now: Duration) -> Result<String, Refusal> {
+        let message = IMessage::decode(i_message).map_err(|it| Refusal::Wrong(it.to_string()))?;
+        spend(&mut self.signatures, now)?;
+        let signer = self.keys.verify(&message, None)?.initiator().map(str::to_owned);
+        signer.ok_or(Refusal::Wrong("the I_MESSAGE names its signer only by a UID".to_owned()))
+    }
+
     /// The PCK of an I_MESSAGE, if `sender` has signed it lately and made it for this user.
     pub(crate) fn take(
         &mut self,

@@ -16,7 +16,7 @@ const FAILURE: &str = "E2E SECURITY CONTEXT FAILURE";
 const START: u64 = 1_700_000_000;
 
 /// Key servers of one name, which differ by their seeds. A key period is a day.
-fn write_keys(path: &Path, seed: u64, users: &[&str]) {
+pub(crate) fn write_keys(path: &Path, seed: u64, users: &[&str]) {
     let server = TestKeys::new("kms.x.org", Time(START)).period(86_400);
     let keys = server.make(users, &mut Random::seeded(seed)).unwrap();
     std::fs::write(path, keys.expose_file()).unwrap();

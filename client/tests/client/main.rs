@@ -6,6 +6,7 @@ mod keys;
 mod live;
 mod media;
 mod net;
+mod network;
 mod profile;
 mod prose;
 mod short_data;

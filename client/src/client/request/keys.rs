@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::Line;
 
-const KNOWN: [&str; 18] = [
+const KNOWN: [&str; 20] = [
     "machine",
     "to",
     "text",
@@ -26,6 +26,8 @@ const KNOWN: [&str; 18] = [
     "location",
     "duration_ms",
     "name",
+    "path",
+    "mandatory",
 ];
 
 #[derive(Clone, Copy)]

@@ -1,6 +1,7 @@
 //! A `user` line as an action of the model.
 
 mod keys;
+mod network;
 mod prose;
 mod short_data;
 
@@ -99,12 +100,16 @@ impl Client {
         let keys = Keys(line);
         keys.choice("event", [("user".to_owned(), ())])?;
         keys.check_spelling()?;
-        let name = keys.choice("name", NAMES.map(|name| (name.to_owned(), name)))?;
+        let names = NAMES.into_iter().chain(network::NAMES);
+        let name = keys.choice("name", names.map(|name| (name.to_owned(), name)))?;
         let name =
             name.ok_or(wrong("name", "say what the user does, such as `\"name\":\"send\"`"))?;
         let machines = Machine::ALL.iter().map(|machine| (machine.name(), *machine));
         let machine = keys.text("machine")?.filter(|_| name != "show");
         let machine = machine.map(|word| choose("machine", word, machines)).transpose()?;
+        if self.is_on_network(name, machine, keys) {
+            return self.network_request(name, keys);
+        }
         self.make_room();
         let time = keys.number::<u32>("duration_ms")?.filter(|_| name == "talk");
         let (action, echo) = match name {

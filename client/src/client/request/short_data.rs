@@ -62,7 +62,11 @@ impl Client {
         Ok((Action::Sds(sds::Action::Display(id)), json!({ "message_id": uuid(id) })))
     }
 
-    fn content(&self, keys: Keys, to: Address) -> Result<(Content, Vec<Payload<'static>>), Error> {
+    pub(super) fn content(
+        &self,
+        keys: Keys,
+        to: Address,
+    ) -> Result<(Content, Vec<Payload<'static>>), Error> {
         let payloads = match (keys.text("text")?, keys.get("status"), keys.get("payloads")) {
             (Some(text), None, None) => {
                 let data = text.as_bytes().to_vec().into();
@@ -99,7 +103,7 @@ impl Client {
         }
     }
 
-    fn new_uuid(&mut self) -> MessageId {
+    pub(super) fn new_uuid(&mut self) -> MessageId {
         let random = uuid::Builder::from_random_bytes(self.random.u128(..).to_be_bytes());
         MessageId(random.into_uuid().as_u128())
     }
