@@ -33,6 +33,7 @@ pub(crate) fn case(
     live: bool,
 ) -> Result<(Run, Option<String>), Refusal> {
     let (case, context) = (Case::named(name)?, &trace.lines()[0]);
+    let case = if context.contains_key("preamble") { case.with_preamble()? } else { case };
     let words = |key: &str| {
         context.get(key).and_then(Value::as_array).into_iter().flatten().filter_map(Value::as_str)
     };

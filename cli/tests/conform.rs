@@ -210,6 +210,20 @@ fn a_preamble_runs_first_with_its_settings_and_a_failure_in_it_is_told_as_such()
 }
 
 #[test]
+fn a_signed_link_and_discovery_pass_over_udp_and_trace_skips_them() {
+    let folder = tempfile::tempdir().unwrap();
+    let pcap = folder.path().join("a.pcap").display().to_string();
+    let (exit, cases) =
+        conform(&["36.579-1/5.4.7", "36.579-7/7.2.2", "--preamble", "--pcap", &pcap]);
+    assert_eq!((exit, endings(&cases)), (0, vec!["pass".to_owned(); 2]));
+    assert_eq!(cases[1]["preamble"], "36.579-1/5.4.10");
+
+    let output = Command::new(MCXCHECK).args(["trace", "--json", &pcap]).output().unwrap();
+    let judged: Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert!(judged["skipped"].as_u64().unwrap() >= 8 + 3, "{judged}");
+}
+
+#[test]
 fn bad_usage_names_its_cause() {
     for (args, words) in [
         (&["36.579-7/7.1.9"][..], "unknown case"),

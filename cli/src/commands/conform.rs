@@ -37,6 +37,9 @@ pub(crate) struct Args {
     /// Leave out the errata: all of them, or those of one step
     #[arg(long, value_name = "STEP", num_args = 0..=1, require_equals = true)]
     as_printed: Option<Option<String>>,
+    /// Run each off-network case after the direct link or the discovery that its text prescribes
+    #[arg(long)]
+    preamble: bool,
     /// Write the verdicts as JUnit XML
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
@@ -64,7 +67,11 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args, json: bool) -> Outcome {
     let start = Instant::now();
-    let choice = Choice::of(&args.cases, args.iut.is_some())?;
+    let mut choice = Choice::of(&args.cases, args.iut.is_some())?;
+    if args.preamble {
+        choice.cases =
+            choice.cases.into_iter().map(Case::with_preamble).collect::<Result<_, _>>()?;
+    }
     let plans = args.plans(&choice.cases)?;
     let iut = match &args.iut {
         Some(command) if command.trim().is_empty() => Err("--iut: the command is empty")?,

@@ -30,6 +30,9 @@ fn machine(message: &str) -> &'static str {
     let words = [
         ("SIP ", "transaction"),
         ("HTTP ", "transaction"),
+        ("DIRECT_", "direct-link"),
+        ("REMOTE_UE", "direct-link"),
+        ("PC5_", "discovery"),
         ("SDS", "sds"),
         ("PRIVATE", "private"),
         ("BROADCAST", "broadcast"),
@@ -92,10 +95,13 @@ impl Events {
         };
         let mut settings = object(json!({ "devices": 2 }));
         settings.extend(plan.client_settings().map(|it| (it.key.clone(), it.value.clone().into())));
-        let context = json!({
+        let mut context = json!({
             "format": 1, "case": plan.case.name, "as_printed": plan.printed,
             "settings": settings, "readings": plan.readings, "loop_start": null,
         });
+        if let Some(preamble) = &plan.case.preamble {
+            context["preamble"] = preamble.name.clone().into();
+        }
         let last = match stop {
             Some((name, stop)) => {
                 note(end, name, json!({ "step": stop.step, "text": stop.headline() }))

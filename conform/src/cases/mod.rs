@@ -19,6 +19,7 @@ mod events;
 mod link;
 mod network;
 mod plan;
+mod prose;
 mod report;
 mod runner;
 #[cfg(test)]

@@ -12,6 +12,7 @@ use mcx_specs::{Error, choose};
 
 use super::link::{Ends, Iut, Live, Simulated};
 use super::network::{Kit, OWN_KEYS};
+use super::prose::{self, LinkKeys};
 use super::{GROUP, Run, SS, UE, runner, wire};
 
 /// A case, ready to run.
@@ -28,6 +29,8 @@ pub struct Plan<'a> {
     pub(super) seed: u16,
     /// Whether the names in the steps are known. The copies of a plan share the answer.
     names: Arc<OnceLock<Result<(), Error>>>,
+    /// Made when they are first needed, and shared likewise.
+    link_keys: Arc<OnceLock<Result<Option<LinkKeys>, Error>>>,
 }
 
 impl<'a> Plan<'a> {
@@ -43,6 +46,7 @@ impl<'a> Plan<'a> {
             patience: Duration::from_secs(1),
             seed: 0,
             names: Arc::default(),
+            link_keys: Arc::default(),
         }
     }
 
@@ -129,7 +133,10 @@ impl<'a> Plan<'a> {
         let kit = Kit::new(self, now)?.map(Rc::new);
         self.profile(Simulated::ENDS, kit.as_deref())?;
         let flags = |ends| self.flags(ends, kit.as_deref());
-        runner::run(self, &mut Live::start(iut, flags, kit.clone(), interrupt)?)
+        runner::run(
+            self,
+            &mut Live::start(iut, flags, kit.clone(), prose::is_needed(self.case), interrupt)?,
+        )
     }
 
     fn check(&self) -> Result<(), Error> {
@@ -141,12 +148,30 @@ impl<'a> Plan<'a> {
         }
         let printed = self.case.parts().into_iter().flat_map(|part| &part.steps);
         let mut steps = printed.clone().chain(printed.filter_map(Step::correction).flatten());
-        self.names.get_or_init(|| steps.try_for_each(wire::check_names)).clone()
+        self.names.get_or_init(|| steps.try_for_each(wire::check_names)).clone()?;
+        self.link_keys().map(drop)
     }
 
-    /// Whether an option, or a setting of the client, has this value.
+    pub(super) fn link_keys(&self) -> Result<Option<&LinkKeys>, Error> {
+        let made = self.link_keys.get_or_init(|| LinkKeys::for_case(self.case));
+        made.as_ref().map(Option::as_ref).map_err(Error::clone)
+    }
+
+    /// The keys of the profile that the test system sets, which are also flags.
+    fn identity(&self, ends: Ends, kit: Option<&Kit>) -> Vec<(&'static str, String)> {
+        let (mut all, [ue, ss]) = (identity(ends, kit), ends.pc5);
+        if prose::is_needed(self.case) {
+            all.extend([("pc5", ue.to_string()), ("pc5_peer", format!("{SS}={ss}"))]);
+        }
+        let keys = self.link_keys().ok().flatten();
+        all.extend(keys.map(|keys| ("keys", keys.file.path().display().to_string())));
+        all
+    }
+
+    /// Whether an option, or a setting of the client, has this value, or one of those between `|`.
     pub(super) fn has(&self, (key, value): &(String, String)) -> bool {
-        self.option(key).is_some_and(|chosen| chosen.eq_ignore_ascii_case(value))
+        let mut values = value.split('|').map(str::trim).chain([value.as_str()]);
+        self.option(key).is_some_and(|chosen| values.any(|it| chosen.eq_ignore_ascii_case(it)))
     }
 
     /// The value of an option, or of a setting of the client.
@@ -167,7 +192,7 @@ impl<'a> Plan<'a> {
     }
 
     pub(super) fn profile(&self, ends: Ends, kit: Option<&Kit>) -> Result<Profile, Error> {
-        let (mut profile, identity) = (Profile::default(), identity(ends, kit));
+        let (mut profile, identity) = (Profile::default(), self.identity(ends, kit));
         for (key, value) in &identity {
             profile.set(key, value, &self.case.name)?;
         }
@@ -189,7 +214,7 @@ impl<'a> Plan<'a> {
     /// What `mcxcheck client` would be started with.
     fn flags(&self, ends: Ends, kit: Option<&Kit>) -> Vec<String> {
         let flag = |(key, value): (&str, _)| [format!("--{}", key.replace('_', "-")), value];
-        let identity = identity(ends, kit).into_iter().map(flag);
+        let identity = self.identity(ends, kit).into_iter().map(flag);
         let settings = self
             .client_settings()
             .map(|it| ["--set".to_owned(), format!("{}={}", it.key, it.value)]);
@@ -199,7 +224,7 @@ impl<'a> Plan<'a> {
     }
 }
 
-fn identity(Ends { ue, ss }: Ends, kit: Option<&Kit>) -> Vec<(&'static str, String)> {
+fn identity(Ends { ue, ss, .. }: Ends, kit: Option<&Kit>) -> Vec<(&'static str, String)> {
     let short = |address: SocketAddr| match address.port() {
         wire::PORT => address.ip().to_string(),
         _ => address.to_string(),

@@ -15,7 +15,8 @@ use super::{GROUP, SS, UE};
 /// A time on the wire is in whole seconds, and was taken a little before it was sent.
 const CLOCK_TOLERANCE_MS: u64 = 2000;
 /// The keys whose values are names of codes, which a case may write in any letter case.
-const CODES: [&str; 7] = ["disposition", "call_type", "mode", "reason", "type", "cause", "hex"];
+const CODES: [&str; 8] =
+    ["ip_address_config", "disposition", "call_type", "mode", "reason", "type", "cause", "hex"];
 const LONGEST_SHOWN: usize = 60;
 
 /// What patterns refer to.
@@ -88,6 +89,7 @@ impl<'a> Values<'a> {
         loop {
             let uuid = uuid::Builder::from_random_bytes(self.random.u128(..).to_be_bytes());
             let value: Value = match key {
+                "nonce_1" | "nonce_2" => hex::encode(self.random.u128(..).to_be_bytes()).into(),
                 "call_id" => self.random.u16(..).into(),
                 _ => uuid.into_uuid().to_string().into(),
             };
@@ -142,7 +144,7 @@ impl<'a> Values<'a> {
                 *found == false || found.as_array().is_some_and(Vec::is_empty)
             }
             (Pattern::Absent, None) => true,
-            (Pattern::Any, _) => !self.matches(key, &Pattern::Absent, found, now),
+            (Pattern::Any | Pattern::Valid, _) => !self.matches(key, &Pattern::Absent, found, now),
             (Pattern::AsIn(_), None) => self.fixed(key, pattern).is_none(),
             (_, None) => false,
             (Pattern::Now, Some(found)) => found
@@ -179,7 +181,7 @@ impl<'a> Values<'a> {
             Pattern::New => "a new one".to_owned(),
             Pattern::Sdp => "SDP with video and transmission control".to_owned(),
             Pattern::File => "of a whole copy of the file".to_owned(),
-            Pattern::Any => "present".to_owned(),
+            Pattern::Any | Pattern::Valid => "present".to_owned(),
             Pattern::OneOf(all) => each(all, " or "),
             Pattern::List(items) => format!("[{}]", each(items, ", ")),
             Pattern::Table(fields) => {

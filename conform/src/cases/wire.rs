@@ -4,13 +4,13 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use mcx_client::Line;
-use mcx_codec::{Family, Message, call, mcdata, rtcp};
+use mcx_codec::{Family, Message, call, mcdata, pc5, rtcp};
 use mcx_specs::case::{Act, Step};
 use mcx_specs::{Error, choose, quoted};
 use sdp_types::{Media, Session};
 use serde_json::{Value, json};
 
-use super::network;
+use super::{network, prose};
 
 /// The port of the off-network protocol.
 pub(super) const PORT: u16 = 8809;
@@ -43,6 +43,7 @@ pub(super) fn identify(name: &str) -> Result<(&'static str, &'static str), Error
         (call::Message::NAMES, "mcvideo"),
         (mcdata::Message::NAMES, "mcdata-carrier"),
         (rtcp::MessageType::NAMES, "rtcp"),
+        (pc5::Message::NAMES, prose::PROTOCOL),
         (&[MEDIA], "rtp"),
     ];
     let of = |(names, protocol): (&'static [&'static str], _)| {
@@ -59,9 +60,11 @@ pub(super) fn is_control(protocol: &str) -> bool {
     protocol == "rtcp"
 }
 
-/// Whether messages of the two protocols keep their order. HTTP has connections of its own.
+/// Whether messages of the two protocols keep their order. HTTP has connections of its own, and
+/// PC5 a port.
 pub(super) fn keep_order(one: &str, other: &str) -> bool {
-    let lane = |protocol| (is_control(protocol), protocol == network::HTTP);
+    let lane =
+        |protocol| (is_control(protocol), protocol == network::HTTP, protocol == prose::PROTOCOL);
     lane(one) == lane(other)
 }
 
@@ -84,11 +87,9 @@ pub(super) fn media(format: u8, sequence: u16, now: Duration) -> Packet {
 
 /// Refuses a message or a field that the codec does not know: `$none` would always match it.
 pub(super) fn check_names(step: &Step) -> Result<(), Error> {
-    let (Act::Send(message) | Act::Expect { message, .. } | Act::Forbid(message, _)) = &step.act
-    else {
-        return Ok(());
-    };
+    let Some(message) = prose::message_of(step) else { return Ok(()) };
     let (name, protocol) = identify(&message.name).map_err(|error| error.at(&step.place))?;
+    prose::check(step, message).map_err(|error| error.at(&step.place))?;
     if network::identify(name).is_some() {
         return network::check_fields(message).map_err(|error| error.at(&step.place));
     }
@@ -133,6 +134,7 @@ fn flatten(message: &Message, bytes: &[u8]) -> Packet {
         Message::Mcvideo(_) => "mcvideo",
         Message::McdataCarrier(_) => "mcdata-carrier",
         Message::Rtcp(_) => "rtcp",
+        Message::Pc5(_) => prose::PROTOCOL,
         _ => "mcptt",
     };
     let mut fields = object(serde_json::to_value(message).unwrap_or_default());
@@ -172,6 +174,12 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Vec<Packet>, String> {
         }
         message => vec![flatten(&message, bytes)],
     })
+}
+
+/// The message in a datagram that came to the port of PC5.
+pub(super) fn decode_pc5(bytes: &[u8]) -> Result<Vec<Packet>, String> {
+    let message = Message::decode(Family::Pc5, bytes).map_err(|error| error.to_string())?;
+    Ok(vec![flatten(&message, bytes)])
 }
 
 /// The test system's offer or answer. It has everything come to its one socket.

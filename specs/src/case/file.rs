@@ -4,7 +4,7 @@ use mcx_model::Reading;
 
 use super::pattern::fields;
 use super::table::Table;
-use super::{Act, Case, Erratum, Fields, Named, Objection, Repeat, Setting, Span, Step};
+use super::{Act, Again, Case, Erratum, Fields, Named, Objection, Repeat, Setting, Span, Step};
 use crate::error::{quoted, same_name};
 use crate::file::{Entry, File};
 use crate::{Duration, Error, choose};
@@ -26,7 +26,7 @@ const TOP_KEYS: [&str; 13] = [
 ];
 const ACTS: [&str; 10] =
     ["idle", "user", "send", "expect", "forbid", "shows", "hides", "start", "expire", "wait"];
-const DETAILS: [&str; 13] = [
+const DETAILS: [&str; 15] = [
     "says",
     "with",
     "after",
@@ -38,11 +38,14 @@ const DETAILS: [&str; 13] = [
     "repeat",
     "through",
     "alongside",
+    "every",
+    "tries",
     "branch",
     "when",
 ];
 const OBJECTION_KEYS: [&str; 3] = ["title", "reason", "against"];
 const DEFAULT_LISTEN: Duration = Duration(1000);
+const SHORTEST_PERIOD: Duration = Duration(40);
 const MOST_STEPS: usize = 1000;
 
 /// What the top of the file tells the steps.
@@ -167,6 +170,7 @@ impl Reader {
             errata: Vec::new(),
             place: table.place.clone(),
             preamble: None,
+            again: if kind == "send" { again(&mut table)? } else { None },
             repeat: repeat(&mut table)?,
             branch: table
                 .optional("branch", Entry::words)?
@@ -255,6 +259,18 @@ fn repeat(table: &mut Table) -> Result<Option<Repeat>, Error> {
     };
     let through = table.optional("through", Entry::words)?;
     Ok(Some(Repeat { times, through, alongside: table.or_default("alongside", Entry::switch)? }))
+}
+
+fn again(table: &mut Table) -> Result<Option<Again>, Error> {
+    let period = |entry: &Entry| match entry.parse::<Duration>()? {
+        period if period.0 >= SHORTEST_PERIOD.0 => Ok(period),
+        _ => Err(Error::new("the period is too short", format!("use at least {SHORTEST_PERIOD}"))
+            .at(entry.place())),
+    };
+    Ok(match table.optional("tries", Entry::count)? {
+        None => table.optional("every", period)?.map(|every| Again { every, tries: None }),
+        tries => Some(Again { every: table.required("every", period)?, tries }),
+    })
 }
 
 fn condition(entry: &Entry) -> Result<(String, String), Error> {

@@ -74,6 +74,8 @@ pub struct Step {
     pub errata: Vec<Erratum>,
     /// Where it stands in its file.
     pub place: String,
+    /// How its message is sent again, if it is.
+    pub again: Option<Again>,
     /// The name of its own case, if it runs in the preamble of another.
     pub preamble: Option<String>,
     repeat: Option<Repeat>,
@@ -86,6 +88,17 @@ struct Repeat {
     times: u8,
     through: Option<String>,
     alongside: bool,
+}
+
+/// A message of the test system that comes at a period.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Again {
+    /// The period.
+    pub every: Duration,
+    /// How often in all, unless the client answers sooner. With `None` it goes on from the end of
+    /// its case's steps to the end of the run.
+    pub tries: Option<u8>,
 }
 
 /// What a step does.

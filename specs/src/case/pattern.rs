@@ -36,6 +36,8 @@ pub enum Pattern {
     Url,
     /// `$file`: the path of the run's file, or of a download with the same octets.
     File,
+    /// `$valid`: a signature, key or choice of algorithms that is right for this direct link.
+    Valid,
     /// `$any`: the field is there.
     Any,
     /// `$none`: the field is not there.
@@ -50,7 +52,7 @@ pub enum Pattern {
     Table(Fields),
 }
 
-const WORDS: [(&str, Pattern); 12] = [
+const WORDS: [(&str, Pattern); 13] = [
     ("$ue", Pattern::Ue),
     ("$ss", Pattern::Ss),
     ("$group", Pattern::Group),
@@ -61,6 +63,7 @@ const WORDS: [(&str, Pattern); 12] = [
     ("$store", Pattern::Store),
     ("$url", Pattern::Url),
     ("$file", Pattern::File),
+    ("$valid", Pattern::Valid),
     ("$any", Pattern::Any),
     ("$none", Pattern::Absent),
 ];

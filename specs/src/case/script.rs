@@ -26,7 +26,8 @@ pub enum Item<'a> {
 #[non_exhaustive]
 pub struct Branch<'a> {
     /// The setting or option, and its value, that it needs. Without one, its first step is an
-    /// `expect`, and the client's message decides.
+    /// `expect`, and the client's message decides; or it is the last, starts with `idle`, and runs
+    /// if no message comes.
     pub when: Option<&'a (String, String)>,
     /// Its first step.
     pub first: &'a Step,
@@ -72,9 +73,12 @@ fn is_check(step: &Step) -> bool {
 
 fn choice<'a>(steps: &[&'a Step]) -> Result<Item<'a>, Error> {
     let name = |step: &Step| step.branch.as_deref().map(str::to_lowercase);
+    let (opening, closing) = (name(steps[0]), name(steps[steps.len() - 1]));
     let branches = steps.chunk_by(|a, b| name(a) == name(b)).map(|steps| {
         let first = steps[0];
-        if first.when.is_none() && !matches!(first.act, Act::Expect { .. }) {
+        let is_for_silence =
+            matches!(first.act, Act::Idle) && name(first) == closing && closing != opening;
+        if first.when.is_none() && !is_for_silence && !matches!(first.act, Act::Expect { .. }) {
             let help = "start it with an `expect`, or give its first step a `when`";
             return Err(Error::new("nothing decides on this branch", help).at(&first.place));
         }

@@ -19,7 +19,9 @@ const FILES: &[(&str, &str)] = shipped! {
 };
 
 /// The generic procedures and the on-network cases.
-const FURTHER: &[(&str, &str)] = shipped! {};
+const FURTHER: &[(&str, &str)] = shipped! {
+    "36.579-1": "5.4.5" "5.4.6" "5.4.7" "5.4.8" "5.4.10" "5.4.11";
+};
 
 /// The procedures below IP, each with its title.
 const RADIO: &[(&str, &str)] = &[

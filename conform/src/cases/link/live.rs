@@ -21,6 +21,7 @@ use super::streams::Streams;
 use super::{Ends, Heard, Link};
 use crate::cases::events::text;
 use crate::cases::network::{self, Kit};
+use crate::cases::prose;
 use crate::cases::report::time;
 use crate::cases::wire::PORT;
 use crate::child::{Child, shell};
@@ -47,6 +48,8 @@ pub enum Iut {
 pub(in crate::cases) struct Live<'a> {
     ends: Ends,
     socket: UdpSocket,
+    /// In a case with PC5.
+    pc5: Option<UdpSocket>,
     /// In a case with a server.
     network: Option<(Streams, Rc<Kit>)>,
     poll: Poll,
@@ -67,14 +70,19 @@ impl<'a> Live<'a> {
         iut: &Iut,
         flags: impl FnOnce(Ends) -> Vec<String>,
         kit: Option<Rc<Kit>>,
+        has_pc5: bool,
         interrupt: &'a AtomicBool,
     ) -> Result<Self, Error> {
         let listen = || {
-            let ((mut socket, streams, ends), poll) = (bind(kit.is_some())?, Poll::new()?);
+            let ((mut socket, streams, mut ends), poll) = (bind(kit.is_some())?, Poll::new()?);
             poll.registry().register(&mut socket, Token(0), Interest::READABLE)?;
-            io::Result::Ok((socket, streams, ends, poll))
+            let mut pc5 = has_pc5.then(|| bind_pc5(&mut ends)).transpose()?;
+            if let Some(socket) = &mut pc5 {
+                poll.registry().register(socket, Token(0), Interest::READABLE)?;
+            }
+            io::Result::Ok((socket, pc5, streams, ends, poll))
         };
-        let (socket, streams, ends, poll) = listen()
+        let (socket, pc5, streams, ends, poll) = listen()
             .map_err(|error| Error::new(format!("cannot listen on loopback: {error}"), ""))?;
         let command = match iut {
             Iut::Shell(command) => shell(command, &flags(ends)),
@@ -90,6 +98,7 @@ impl<'a> Live<'a> {
         Ok(Self {
             ends,
             socket,
+            pc5,
             network: streams.zip(kit),
             poll,
             buffer: vec![0; 1 << 16],
@@ -105,15 +114,18 @@ impl<'a> Live<'a> {
     }
 
     fn receive(&mut self) -> Option<Heard> {
-        loop {
-            match self.socket.recv_from(&mut self.buffer) {
-                Ok((size, from)) => {
-                    let bytes = self.buffer[..size].to_vec();
-                    return Some(Heard::Datagram(Datagram::new(from, self.ends.ss, bytes)));
+        let pc5 = self.pc5.iter().map(|socket| (socket, self.ends.of_pc5().ss));
+        for (socket, to) in [(&self.socket, self.ends.ss)].into_iter().chain(pc5) {
+            loop {
+                match socket.recv_from(&mut self.buffer) {
+                    Ok((size, from)) => {
+                        let bytes = self.buffer[..size].to_vec();
+                        return Some(Heard::Datagram(Datagram::new(from, to, bytes)));
+                    }
+                    // Some systems report here that an earlier datagram found no listener.
+                    Err(error) if error.kind() == ErrorKind::ConnectionReset => {}
+                    Err(_) => break,
                 }
-                // Some systems report here that an earlier datagram found no listener.
-                Err(error) if error.kind() == ErrorKind::ConnectionReset => {}
-                Err(_) => break,
             }
         }
         let (streams, kit) = self.network.as_mut()?;
@@ -162,7 +174,8 @@ impl Link for Live<'_> {
 
     fn send(&mut self, datagram: &Datagram) {
         // On loopback this fails only if nobody listens, which the next check shows.
-        let _ = self.socket.send_to(&datagram.bytes, datagram.to);
+        let pc5 = self.pc5.as_ref().filter(|_| datagram.from == self.ends.of_pc5().ss);
+        let _ = pc5.unwrap_or(&self.socket).send_to(&datagram.bytes, datagram.to);
     }
 
     fn send_stream(&mut self, message: &Datagram) {
@@ -199,6 +212,10 @@ impl Link for Live<'_> {
         }
     }
 
+    fn was_computing(&mut self) {
+        self.due = self.start.elapsed();
+    }
+
     fn close(&mut self) -> Result<(), String> {
         self.child.close_input();
         let hangs = || format!("did not end within {} of the end of its input", time(TIME_TO_END));
@@ -216,7 +233,7 @@ fn bind(is_server: bool) -> io::Result<(UdpSocket, Option<Streams>, Ends)> {
     let own_port = if is_server { network::PORT } else { PORT };
     let pair = |ue: SocketAddr, ss: SocketAddr| {
         let (socket, for_client) = (UdpSocket::bind(ss)?, UdpSocket::bind(ue)?);
-        let ends = Ends { ue: for_client.local_addr()?, ss: socket.local_addr()? };
+        let ends = Ends { ue: for_client.local_addr()?, ss: socket.local_addr()?, pc5: [0; 2] };
         Ok((socket, is_server.then(|| Streams::listen(ends.ss)).transpose()?, ends))
     };
     let own_addresses = |_| {
@@ -225,6 +242,19 @@ fn bind(is_server: bool) -> io::Result<(UdpSocket, Option<Streams>, Ends)> {
     };
     let any_port = (Ipv4Addr::LOCALHOST, 0).into();
     (0..8).find_map(own_addresses).map_or_else(|| pair(any_port, any_port), Ok)
+}
+
+/// The usual port on both sides if that is free, and otherwise any two.
+fn bind_pc5(ends: &mut Ends) -> io::Result<UdpSocket> {
+    // The client's port of call control is free just now, and must not be drawn.
+    let _held = UdpSocket::bind(ends.ue)?;
+    let pair = |port| {
+        let asked = Ends { pc5: [port; 2], ..*ends }.of_pc5();
+        io::Result::Ok((UdpSocket::bind(asked.ss)?, UdpSocket::bind(asked.ue)?))
+    };
+    let (socket, for_client) = pair(prose::PORT).or_else(|_| pair(0))?;
+    ends.pc5 = [for_client.local_addr()?.port(), socket.local_addr()?.port()];
+    Ok(socket)
 }
 
 /// Passes on the lines that are events, but for those of media. Others may be the client's log.

@@ -23,6 +23,16 @@ pub(super) use simulated::Simulated;
 pub(super) struct Ends {
     pub(super) ue: SocketAddr,
     pub(super) ss: SocketAddr,
+    /// Their ports for PC5, in that order.
+    pub(super) pc5: [u16; 2],
+}
+
+impl Ends {
+    pub(super) fn of_pc5(mut self) -> Self {
+        self.ue.set_port(self.pc5[0]);
+        self.ss.set_port(self.pc5[1]);
+        self
+    }
 }
 
 /// Something that came from the client's side.
@@ -61,6 +71,9 @@ pub(super) trait Link {
 
     /// The next thing that has come, or that comes by `until`.
     fn next(&mut self, until: Duration) -> Option<Heard>;
+
+    /// The time since the clock was last read went on the test system's own work, and is no stall.
+    fn was_computing(&mut self) {}
 
     /// Ends the client, and says so if it does not end.
     fn close(&mut self) -> Result<(), String> {

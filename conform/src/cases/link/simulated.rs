@@ -10,9 +10,9 @@ use mcx_specs::Error;
 use serde_json::json;
 
 use super::{Ends, Heard, Link};
-use crate::cases::Plan;
 use crate::cases::network::{self, Kit};
 use crate::cases::wire::{PORT, object};
+use crate::cases::{Plan, prose};
 
 const EPOCH: Duration = Duration::from_secs(1_700_000_000);
 /// How much later each seed starts. The golden ratio spreads them evenly over a second.
@@ -31,6 +31,7 @@ impl Simulated {
     pub(in crate::cases) const ENDS: Ends = Ends {
         ue: SocketAddr::new(IpAddr::V4(Ipv4Addr::new(127, 0, 0, 1)), PORT),
         ss: SocketAddr::new(IpAddr::V4(Ipv4Addr::new(127, 0, 0, 2)), PORT),
+        pc5: [prose::PORT; 2],
     };
 
     pub(in crate::cases) fn new(plan: &Plan) -> Result<Self, Error> {
@@ -51,7 +52,11 @@ impl Simulated {
         while let Some(output) = self.client.poll() {
             match output {
                 Output::Event(line) => self.pending.push_back(Heard::Line(line)),
-                Output::Send(datagram) if datagram.to == self.ends.ss => datagrams.push(datagram),
+                Output::Send(datagram)
+                    if [self.ends.ss, self.ends.of_pc5().ss].contains(&datagram.to) =>
+                {
+                    datagrams.push(datagram)
+                }
                 _ => {}
             }
         }

@@ -66,6 +66,7 @@ impl<'a> Runner<'a> {
         if let Some(mismatch) = self.mismatch(message, &arrival) {
             return Err(self.wrong_field(*at, &self.counted(name), mismatch).into());
         }
+        self.validate(message, &arrival)?;
         if let Some(miss) = window.miss(*at) {
             let reason = format!("expected {expected}, got it {}", window.when(*at));
             return Err(failure(expected, window.when(*at))

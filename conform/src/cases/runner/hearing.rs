@@ -36,12 +36,14 @@ impl<'a> Runner<'a> {
         is_done: impl Fn(&Self) -> bool,
     ) -> Played<'a> {
         while !is_done(self) {
-            let resend = self.server.as_ref().and_then(|it| it.deadline()).filter(|at| *at < until);
+            let resend = self.server.as_ref().and_then(|it| it.deadline());
+            let resend = resend.or(self.sidelink.deadline()).filter(|at| *at < until);
             let Some(heard) = self.link.next(resend.unwrap_or(until)) else {
                 if resend.is_none() {
                     break;
                 }
                 self.retransmit();
+                self.send_beacons();
                 continue;
             };
             let at = self.link.now();
@@ -74,10 +76,11 @@ impl<'a> Runner<'a> {
     }
 
     fn hear_datagram(&mut self, at: Duration, datagram: Datagram) -> Played<'a> {
-        if wire::is_rtp(&datagram.bytes) {
+        let is_pc5 = datagram.to == self.link.ends().of_pc5().ss;
+        if !is_pc5 && wire::is_rtp(&datagram.bytes) {
             self.media_heard.get_or_insert(at);
         }
-        let decoded = wire::decode(&datagram.bytes);
+        let decoded = if is_pc5 { wire::decode_pc5 } else { wire::decode }(&datagram.bytes);
         if !decoded.as_ref().is_ok_and(Vec::is_empty) {
             self.datagrams.push((self.time_of_day(at), datagram));
         }
@@ -89,7 +92,7 @@ impl<'a> Runner<'a> {
             self.video = packet.fields.get("sdp").and_then(wire::video).or(self.video);
             self.enqueue(Arrival { at, packet, during: self.step })?;
         }
-        Ok(())
+        self.set_aside()
     }
 
     pub(super) fn enqueue(&mut self, arrival: Arrival<'a>) -> Played<'a> {

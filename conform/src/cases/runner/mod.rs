@@ -8,6 +8,7 @@ mod checking;
 mod hearing;
 mod media;
 mod serving;
+mod sidelink;
 mod verdict;
 
 use std::collections::{HashMap, VecDeque};
@@ -22,7 +23,8 @@ use super::link::Link;
 use super::network::{self, Server};
 use super::values::Values;
 use super::wire::{self, Packet};
-use super::{Direction, Plan, Row, Run};
+use super::{Direction, Plan, Row, Run, prose};
+use sidelink::Sidelink;
 use verdict::End;
 
 struct Runner<'a> {
@@ -51,6 +53,7 @@ struct Runner<'a> {
     /// When RTP first came since the test system last acted.
     media_heard: Option<Duration>,
     media_sent: u16,
+    sidelink: Sidelink<'a>,
     values: Values<'a>,
     events: Events,
     rows: Vec<Row>,
@@ -118,6 +121,7 @@ pub(super) fn run(plan: &Plan, link: &mut dyn Link) -> Result<Run, Error> {
         video: None,
         media_heard: None,
         media_sent: 0,
+        sidelink: Sidelink::new(&script),
         events: Events::default(),
         rows: Vec::new(),
         datagrams: Vec::new(),
@@ -146,7 +150,7 @@ impl<'a> Runner<'a> {
         let mut first = None;
         for round in 1..=times {
             for step in steps {
-                self.enter(step, (round, times));
+                self.enter(step, (round, times))?;
                 self.play_step()?;
                 self.times.push((step, self.mark.at));
                 first.get_or_insert(self.mark);
@@ -159,11 +163,13 @@ impl<'a> Runner<'a> {
     }
 
     /// A case and its preamble number their steps apart, so neither refers to the other's.
-    fn enter(&mut self, step: &'a Step, round: (u8, u8)) {
+    fn enter(&mut self, step: &'a Step, round: (u8, u8)) -> Played<'a> {
         if step.preamble != self.step.preamble {
             self.values.forget_steps();
         }
         (self.step, self.round) = (step, round);
+        self.sidelink.reach(Some(step));
+        self.set_aside()
     }
 
     fn play_step(&mut self) -> Played<'a> {
@@ -173,6 +179,11 @@ impl<'a> Runner<'a> {
                 if wire::is_media(&message.name) =>
             {
                 self.play_media(message)
+            }
+            Act::Send(message)
+                if wire::identify(&message.name).is_ok_and(|it| it.1 == prose::PROTOCOL) =>
+            {
+                self.send_pc5(message)
             }
             Act::User(event) => self.tell(event),
             Act::Send(message) => match network::identify(&message.name) {
@@ -198,9 +209,12 @@ impl<'a> Runner<'a> {
     fn choose(&mut self, branches: &'a [Branch<'a>]) -> Result<Option<&'a Branch<'a>>, End<'a>> {
         let open = branches.iter().filter(|it| it.when.is_none_or(|when| self.plan.has(when)));
         let open: Vec<_> = open.collect();
+        // Until one is chosen, any of them may want what has come.
         for branch in &open {
-            self.enter(branch.first, (1, 1));
-            if branch.when.is_some() || self.would_take()? {
+            self.enter(open[0].first, (1, 1))?;
+            self.step = branch.first;
+            let is_silent = matches!(branch.first.act, Act::Idle) && self.queue.is_empty();
+            if branch.when.is_some() || is_silent || self.would_take()? {
                 return Ok(Some(branch));
             }
         }
@@ -230,6 +244,8 @@ impl<'a> Runner<'a> {
 
     /// A message too many may come after the last step, and a client may hang in its last wait.
     fn wind_up(&mut self) -> Played<'a> {
+        self.sidelink.reach(None);
+        self.set_aside()?;
         let until = self.mark.at + real(self.plan.case.listen);
         self.listen(until, |runner| !runner.queue.is_empty())?;
         self.refuse_before(Duration::MAX)?;

@@ -3,6 +3,7 @@
 mod lateness;
 mod media;
 mod planted;
+mod prose;
 mod shipped;
 
 use std::collections::VecDeque;
@@ -64,7 +65,9 @@ impl<'a> Spoilt<'a> {
     fn fetch(&mut self, until: Duration) -> bool {
         match self.client.next(until) {
             Some(Heard::Datagram(Datagram { from, to, bytes, .. })) => {
-                let edited = (self.edit)(self.sent, wire::decode(&bytes).unwrap().remove(0));
+                let decode =
+                    if to == self.ends().of_pc5().ss { wire::decode_pc5 } else { wire::decode };
+                let edited = (self.edit)(self.sent, decode(&bytes).unwrap().remove(0));
                 self.sent += 1;
                 let datagram = |bytes| Heard::Datagram(Datagram::new(from, to, bytes));
                 self.pending.extend(edited.into_iter().map(datagram));
