@@ -76,3 +76,35 @@ fn counterexamples_follow_the_model_and_show_their_findings() {
     }
     assert!(all.contains("broadcast.remember-ended-broadcast"), "{all}");
 }
+
+#[test]
+fn a_modems_log_is_told_by_its_content_and_passes_only_whole() {
+    const MODEM: &str = include_str!("../../judge/examples/modem.jsonl");
+    let folder = tempfile::tempdir().unwrap();
+    let (code, out, _) = trace(folder.path(), MODEM, "");
+    assert!(code == 0 && out.contains("36.579-1/5.4.9 (Change of cells): whole"), "{out}");
+
+    let wrong = MODEM.replace(r#""qci":69"#, r#""qci":8"#);
+    let (code, out, _) = trace(folder.path(), &wrong, "--json --html run.html");
+    let report: Value = serde_json::from_str(&out).unwrap();
+    let first = &report["deviations"][0];
+    assert_eq!((code, &first["at"], &first["clause"]), (1, &19.into(), &"36.579-1 5.4.1A".into()));
+    assert_eq!(report["procedures"][0]["name"], "36.579-1/5.4.2-attach");
+    let page = std::fs::read_to_string(folder.path().join("run.html")).unwrap();
+    assert!(page.contains("not 69 for mcx") && page.contains("<h2>Procedures</h2>"));
+
+    let start = Vec::from_iter(MODEM.lines().take(9)).join("\n");
+    let (code, out, _) = trace(folder.path(), &start, "");
+    assert!(code == 3 && out.contains("cut short"), "{out}");
+    assert_eq!(trace(folder.path(), MODEM, "--service mcptt").0, 1);
+    assert_eq!(trace(folder.path(), ALERT, "--procedure 5.4.3").0, 3);
+    assert_eq!(trace(folder.path(), MODEM, "--procedure 5.4.13").0, 2);
+
+    let (_, out, _) = run_in(folder.path(), "list --json");
+    let names = serde_json::from_str::<Value>(&out).unwrap()["sequences"].take();
+    assert_eq!(names.as_array().unwrap().len(), 6);
+    for name in names.as_array().unwrap().iter().map(|it| it["name"].as_str().unwrap()) {
+        assert!(run_in(folder.path(), &format!("list --show {name}")).1.contains("title = "));
+        assert_eq!(run_in(folder.path(), &format!("conform {name}")).0, 3);
+    }
+}

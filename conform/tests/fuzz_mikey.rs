@@ -43,6 +43,29 @@ fn each_mistake_is_put_down_to_its_cause() {
 }
 
 #[test]
+fn a_fault_is_shrunk_to_where_it_begins() {
+    let values = |report: Report| {
+        serde_json::to_value(IMessage::decode(&report.faults[0].input).unwrap()).unwrap()
+    };
+    let any_version = |it: &[u8]| right(&[&[1], &it[1..]].concat());
+    let report = finds(any_version, Kind::Accepted, "the message has another version");
+    assert!(report.faults[0].input[0] == 2 && report.faults[0].input.len() < 64);
+    let echo = finds(|it| Answer::Encoded(it.to_vec()), Kind::Accepted, "the message is cut short");
+    assert_eq!(echo.faults[0].input, [1]);
+
+    // What a codec must keep stays a whole message.
+    let short_uris = |it: &[u8]| if it.get(41) > Some(&0) { Answer::Reject } else { right(it) };
+    let message = values(finds(short_uris, Kind::Refused, "the message has a long URI"));
+    assert_eq!(message["payloads"][2]["idr"]["text"].as_str().unwrap().len(), 256);
+    assert_eq!(message["sign"]["signature"].as_str().unwrap().len(), 2 * 129);
+
+    let dies = |it: &[u8]| if it.get(21) > Some(&31) { Answer::Quit } else { right(it) };
+    let message = values(finds(dies, Kind::Crash, "the message has a longer RAND"));
+    assert_eq!(message["payloads"][1]["rand"], "00".repeat(32));
+    assert_eq!(message["sign"]["signature"], "");
+}
+
+#[test]
 fn what_kills_a_codec_is_not_tried_again() {
     let dies = |it: &[u8]| if it.get(9) == Some(&0) { Answer::Quit } else { right(it) };
     let report = finds(dies, Kind::Crash, "the message has an SRTP-ID map");

@@ -12,7 +12,8 @@
 //!
 //! There are two judges. `reactions` takes a log that shows every input, and compares each
 //! reaction. `messages` sees only messages, and searches for inputs that explain them.
-//! `docs/judging.md` says what each finds, and states the limits.
+//! `docs/judging.md` says what each finds, and states the limits. A modem's log goes to `radio`,
+//! which `docs/radio.md` describes.
 
 mod capture;
 mod exchange;
@@ -22,6 +23,7 @@ mod hidden;
 mod log;
 mod messages;
 mod names;
+mod radio;
 mod reactions;
 mod report;
 mod settings;
@@ -33,7 +35,7 @@ use std::io::{Cursor, Read};
 use mcx_specs::Error;
 
 pub use exchange::{Kind, Row};
-pub use report::{Deviation, Occurrence, Party, Report, Source, Unreadable};
+pub use report::{Deviation, Occurrence, Party, Procedure, Report, Source, Unreadable};
 pub use settings::Options;
 
 /// Microseconds on the file's clock.
@@ -54,7 +56,10 @@ pub fn judge(input: impl Read + 'static, name: &str, options: &Options) -> Resul
     let mut start = Vec::new();
     input.by_ref().take(4).read_to_end(&mut start).map_err(unreadable)?;
     let whole = Cursor::new(start.clone()).chain(input);
-    if mcx_capture::is_capture(&start) {
+    if mcx_capture::is_capture(&start) && options.radio.is_any() {
+        let help = "a procedure or a service is for a modem's log of JSON lines";
+        Err(Error::new("it is a capture", help).at(name))
+    } else if mcx_capture::is_capture(&start) {
         capture::judge(whole, name, options)
     } else {
         log::judge(whole, &start, name, options)

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use mcx_model::{Reading, Rule};
+use mcx_model::{Basis, Reading, Rule};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
@@ -36,6 +36,8 @@ pub struct Report {
     pub deviations: Vec<Deviation>,
     /// The first 1,000 devices.
     pub devices: Vec<Party>,
+    /// In a modem's log, the first 10,000 procedures, in the order of the file.
+    pub procedures: Vec<Procedure>,
     /// Where the text's known defects showed. They are looked for only with a chart.
     pub findings: Vec<Occurrence>,
     /// The lines or frames that could not be read.
@@ -59,6 +61,8 @@ pub enum Source {
     MessageLog,
     /// A pcap or a pcapng.
     Capture,
+    /// A modem's log of RRC and NAS messages.
+    RadioLog,
 }
 
 impl Source {
@@ -104,6 +108,24 @@ pub struct Party {
     pub readings: BTreeMap<&'static str, u64>,
     /// The settings that nobody gave, and that its behaviour shows to be on.
     pub assumed: Vec<&'static str>,
+}
+
+/// One run of a procedure below IP.
+#[derive(Clone, Debug, Eq, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Procedure {
+    /// Such as `36.579-1/5.4.3`.
+    pub name: &'static str,
+    /// What it is, in a line.
+    pub title: &'static str,
+    /// The device's name in the log.
+    pub device: String,
+    /// Its first line.
+    pub from: u64,
+    /// Its last line.
+    pub to: u64,
+    /// `whole`, `with-gaps` or `cut-short`. One that is whole may still have deviations.
+    pub seen: &'static str,
 }
 
 /// A place where a device follows the text, and the repair of a finding would have it do otherwise.
@@ -203,8 +225,12 @@ impl Record {
     }
 
     pub(crate) fn deviation(&mut self, device: &str, fault: Fault) {
-        let Fault { at, kind, rule, section, message, explained_by } = fault;
-        let rule = rule.or_else(|| mcx_model::rules().find(|it| it.clause == section));
+        let rule = fault.rule.or_else(|| mcx_model::rules().find(|it| it.clause == fault.section));
+        self.deviation_on(rule.map_or(Basis::Inferred, |it| it.basis), device, fault);
+    }
+
+    pub(crate) fn deviation_on(&mut self, basis: Basis, device: &str, fault: Fault) {
+        let Fault { at, kind, section, message, explained_by, .. } = fault;
         if let Some(party) = self.party(device) {
             party.deviations += 1;
             match explained_by {
@@ -220,7 +246,7 @@ impl Record {
                 device: device.to_owned(),
                 kind,
                 clause: section,
-                basis: rule.map_or(mcx_model::Basis::Inferred, |it| it.basis).name(),
+                basis: basis.name(),
                 message: format!("{device} {message}"),
                 explained_by,
             });

@@ -10,8 +10,15 @@ use crate::Micros;
 use crate::step::{Habit, Habits};
 
 /// Keys of a client that change nothing that is judged.
-const CLIENT_KEYS: [&str; 6] =
-    ["statuses", "status_form", "organization", "multiplex", "transmission_control", "ssrc"];
+const CLIENT_KEYS: [&str; 7] = [
+    "statuses",
+    "status_form",
+    "organization",
+    "multiplex",
+    "transmission_control",
+    "ssrc",
+    "keys",
+];
 
 /// How to judge a file.
 #[derive(Clone, Debug, Default)]
@@ -23,6 +30,7 @@ pub struct Options {
     pub chart: bool,
     settings: Vec<(String, String)>,
     readings: Vec<String>,
+    pub(crate) radio: crate::radio::Wishes,
 }
 
 /// One device's settings.
@@ -49,6 +57,16 @@ impl Options {
         Draft::new().scenario.follow(reading)?;
         self.readings.push(reading.to_owned());
         Ok(())
+    }
+
+    /// Takes the file as a modem's log of this procedure, such as `5.4.3`, after any attach.
+    pub fn procedure(&mut self, name: &str) -> Result<(), Error> {
+        self.radio.procedure(name)
+    }
+
+    /// Takes the file as a modem's log whose dedicated bearers are for MCPTT, MCVideo or MCData.
+    pub fn service(&mut self, name: &str) -> Result<(), Error> {
+        self.radio.service(name)
     }
 
     pub(crate) fn tolerance_or(&self, default: Micros) -> Micros {

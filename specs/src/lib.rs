@@ -7,6 +7,9 @@ pub mod case;
 mod error;
 mod file;
 mod scenario;
+// Shared with the judge of modems' logs, and no part of the stable interface.
+#[doc(hidden)]
+pub mod sequence;
 mod settings;
 mod shipped;
 pub mod text;

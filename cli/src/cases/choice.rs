@@ -81,7 +81,10 @@ impl Choice {
             out += "\nNot run, since they need a radio:\n";
         }
         for case in &self.radio {
-            let _ = writeln!(out, "  {:16}  {}", case.name, case.title);
+            let _ = writeln!(out, "  {:21}  {}", case.name, case.title);
+        }
+        if !self.radio.is_empty() {
+            out += "`trace` judges a modem's log of them.\n";
         }
         if !self.spared.is_empty() {
             let _ = writeln!(

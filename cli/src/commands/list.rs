@@ -2,9 +2,10 @@
 
 use std::fmt::Write;
 
-use mcx_model::Reading;
+use mcx_model::{Basis, Reading};
 use mcx_specs::Shipped;
 use mcx_specs::case::Case;
+use mcx_specs::sequence::Sequence;
 use serde_json::{Value, json};
 
 use crate::exit::{Exit, Outcome};
@@ -12,7 +13,7 @@ use crate::terminal;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// Print this scenario's or test case's file instead, to copy and change
+    /// Print this scenario's, test case's or sequence's file instead, to copy and change
     #[arg(long, value_name = "NAME")]
     show: Option<String>,
 }
@@ -20,7 +21,12 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args, json: bool) -> Outcome {
     if let Some(name) = &args.show {
         let (name, text) = match name.contains('/') {
-            true => (name.trim(), Case::text_of(name)?),
+            true => {
+                match Sequence::all().iter().find(|it| it.name.eq_ignore_ascii_case(name.trim())) {
+                    Some(sequence) => (sequence.name, sequence.text),
+                    None => (name.trim(), Case::text_of(name)?),
+                }
+            }
             false => Shipped::named(name).map(|shipped| (shipped.name, shipped.text))?,
         };
         match json {
@@ -32,8 +38,9 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
     let (scenarios, properties, readings) = (scenarios()?, properties(), readings());
     let standard = [Case::shipped()?, Case::further()?].concat();
     let (cases, generated) = (cases(&standard), cases(&Case::generated()?));
+    let sequences = sequences();
     if json {
-        let all = json!({ "scenarios": scenarios, "properties": properties, "readings": readings, "cases": cases, "generated_cases": generated });
+        let all = json!({ "scenarios": scenarios, "properties": properties, "readings": readings, "cases": cases, "generated_cases": generated, "sequences": sequences });
         terminal::print_json(all)?;
     } else {
         let tables = [
@@ -41,6 +48,7 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
             table("Properties", &properties, "machines"),
             table("Readings", &readings, "kind"),
             table("Test cases", &cases, "readings"),
+            table("Sequences below IP, for `trace`", &sequences, "basis"),
             table("Generated test cases", &generated, "readings"),
         ];
         terminal::print(&tables.join("\n"))?;
@@ -90,6 +98,14 @@ fn cases(all: &[Case]) -> Vec<Value> {
         json!({ "name": case.name, "summary": case.title, "clauses": case.clauses, "readings": readings })
     };
     all.iter().map(describe).collect()
+}
+
+fn sequences() -> Vec<Value> {
+    let describe = |it: &Sequence| {
+        let basis = it.steps.first().map_or(Basis::Quoted, |step| step.basis).name();
+        json!({ "name": it.name, "summary": it.title, "clauses": [it.clause], "basis": basis })
+    };
+    Sequence::all().iter().map(describe).collect()
 }
 
 fn table(title: &str, rows: &[Value], tag: &str) -> String {

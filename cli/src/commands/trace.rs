@@ -19,7 +19,7 @@ const MOST_DEVICES_SHOWN: usize = 20;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// An event log, a pcap or a pcapng, also in gzip; `-` reads standard input
+    /// An event log of devices or of a modem, a pcap or a pcapng, also in gzip; `-` reads standard input
     file: PathBuf,
     /// Draw the exchange, with its deviations and known findings: a file ending in .html, or a folder
     #[arg(long, value_name = "PATH")]
@@ -27,6 +27,12 @@ pub(crate) struct Args {
     /// How far off a timer may be [default: 2ms in a simulator's log, else 15ms]
     #[arg(long, value_name = "TIME")]
     tolerance: Option<mcx_specs::Duration>,
+    /// Take it as a modem's log of this procedure, such as 5.4.3 [default: find the procedures]
+    #[arg(long, value_name = "NAME")]
+    procedure: Option<String>,
+    /// In a modem's log, whose dedicated bearer is due: MCPTT, MCVideo or MCData [default: any]
+    #[arg(long, value_name = "NAME")]
+    service: Option<String>,
     #[command(flatten)]
     changes: Changes,
 }
@@ -35,6 +41,12 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
     let mut options = Options::default();
     args.changes.apply_to(&mut options, Options::set, Options::follow)?;
     options.tolerance = args.tolerance.map(|it| Duration::from_millis(it.0.into()));
+    if let Some(name) = &args.procedure {
+        options.procedure(name).map_err(|error| error.at("--procedure"))?;
+    }
+    if let Some(name) = &args.service {
+        options.service(name).map_err(|error| error.at("--service"))?;
+    }
     options.chart = args.html.is_some();
     let is_piped = args.file == Path::new("-");
     let name = if is_piped { "standard input".to_owned() } else { args.file.display().to_string() };
@@ -86,12 +98,14 @@ fn text(report: &Report) -> String {
     let (mut out, unit) = (String::new(), report.source.unit());
     for it in report.deviations.iter().take(MOST_SHOWN) {
         let basis = if it.basis == "quoted" { String::new() } else { format!(" ({})", it.basis) };
-        let reading = it
-            .explained_by
-            .map_or("no reading explains it".to_owned(), |it| format!("explained by `{it}`"));
+        let reading = match it.explained_by {
+            Some(name) => format!("; explained by `{name}`"),
+            None if report.source == Source::RadioLog => String::new(),
+            None => "; no reading explains it".to_owned(),
+        };
         let _ = writeln!(
             out,
-            "{unit} {}: {}\n    {}{basis}; {reading}",
+            "{unit} {}: {}\n    {}{basis}{reading}",
             it.at,
             plain(&it.message),
             it.clause
@@ -112,6 +126,14 @@ fn text(report: &Report) -> String {
     }
     if !out.is_empty() {
         out.push('\n');
+    }
+    for it in report.procedures.iter().take(MOST_SHOWN) {
+        let (device, seen) = (plain(&it.device), it.seen.replace('-', " "));
+        let (from, to, name, title) = (it.from, it.to, it.name, it.title);
+        let _ = writeln!(out, "lines {from} to {to}: {device}, {name} ({title}): {seen}");
+    }
+    if let more @ 1.. = report.procedures.len().saturating_sub(MOST_SHOWN) {
+        let _ = writeln!(out, "... and {more} more");
     }
     let mut devices: Vec<&Party> = report.devices.iter().collect();
     if devices.len() > MOST_DEVICES_SHOWN {

@@ -1,5 +1,6 @@
 //! `client` and `replay --live`, through the real binary.
 
+mod keys;
 mod network;
 mod process;
 mod server;

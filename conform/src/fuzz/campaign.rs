@@ -20,8 +20,8 @@ const BATCH: usize = 64;
 /// one field, such cases are skipped.
 const DEATHS: u32 = 2;
 /// The questions that the shrinking of one failure may ask; a hang counts as several.
-const SHRINK_BUDGET: u32 = 2000;
-const HANG_COST: u32 = 50;
+pub(super) const SHRINK_BUDGET: u32 = 2000;
+pub(super) const HANG_COST: u32 = 50;
 const MOST_UNREPEATABLE: u64 = 50;
 const MOST_SKIPPED_IN_A_ROW: u64 = 20_000;
 

@@ -136,6 +136,7 @@ impl Asked {
             request: self.request,
             content: self
                 .content
+                .filter(|_| shown.is_none_or(|it| it.content != message::SEALED))
                 .or(shown.map(|it| it.content))
                 .unwrap_or(sds::Content::Payload(0)),
         };

@@ -1,7 +1,7 @@
 //! The message in a `tx` or `rx` line.
 
 use mcx_client::bridge;
-use mcx_codec::{Family, Message as Wire};
+use mcx_codec::{Family, Message as Wire, mcdata};
 use mcx_model::call_type::{CallType, Record};
 use mcx_model::{Address, CallId, GroupId, Location, Message, Sdp, Stamp, UserId};
 use mcx_model::{alert, broadcast, group_call, private_call, sds};
@@ -14,6 +14,9 @@ use crate::names::{opaque, shortened};
 use crate::stamps;
 
 type Read<T> = Result<T, String>;
+
+/// The content of a protected message, which only its two ends can read.
+pub(super) const SEALED: sds::Content = sds::Content::Payload(u32::MAX);
 
 /// From its fields, or from `hex` if they are not all there. `None` is one that the model lacks.
 pub(super) fn read(name: &str, keys: &mut Keys) -> Read<Option<Carried>> {
@@ -41,7 +44,13 @@ pub(super) fn read(name: &str, keys: &mut Keys) -> Read<Option<Carried>> {
 fn from_hex(text: &str, keys: &mut Keys) -> Read<Option<Message>> {
     let bytes = hex::decode(text.trim()).map_err(|error| format!("`hex`: {error}"))?;
     let wire = Wire::decode(Family::Monp, &bytes).map_err(|error| format!("`hex`: {error}"))?;
-    Ok(bridge::read(&wire, keys.names).ok().map(stamps::from_seconds))
+    let mut message = bridge::read(&wire, keys.names).ok().map(stamps::from_seconds);
+    if let Wire::McdataCarrier(mcdata::Message::SdsOffNetworkMessage(it)) = &wire
+        && let (Some(_), Some(Message::Sds(sds::Message::Sds(sds)))) = (&it.security, &mut message)
+    {
+        sds.content = SEALED;
+    }
+    Ok(message)
 }
 
 fn needed<T>(key: &str, value: Option<T>) -> Read<T> {
@@ -185,7 +194,8 @@ fn short_data(name: &str, keys: &mut Keys) -> Read<Option<sds::Message>> {
         "MESSAGE" => {
             let recipient = Address::User(keys.identity("recipient")?.map_or(ANYONE, UserId));
             let to = keys.identity("group_id")?.map_or(recipient, |it| Address::Group(GroupId(it)));
-            let (request, content) = (request(keys)?, content(keys.get("payloads")));
+            let content = if keys.has("security") { SEALED } else { content(keys.get("payloads")) };
+            let request = request(keys)?;
             sds::Message::Sds(sds::Sds { id, conversation, sender, to, time, request, content })
         }
         "NOTIFICATION" => {

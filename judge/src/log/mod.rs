@@ -1,11 +1,11 @@
 //! An event log: reading its lines, and handing each to the judge of its device.
 
 pub(crate) mod action;
-mod keys;
+pub(crate) mod keys;
 pub(crate) mod line;
 mod message;
 mod survey;
-mod text;
+pub(crate) mod text;
 mod upgrade;
 
 use std::io::Read;
@@ -24,7 +24,7 @@ use crate::messages::{self, Who};
 use crate::names::shortened;
 use crate::report::{Fault, Record, Report, Source};
 use crate::stamps::Clock;
-use crate::{MS, Micros, Options, fields, reactions};
+use crate::{MS, Micros, Options, fields, radio, reactions};
 
 pub(crate) use self::survey::Shows;
 pub(crate) use self::upgrade::EMERGENCY;
@@ -59,6 +59,10 @@ pub(crate) fn judge(
                     .at(format!("{name}: line {at}"))
             }
         });
+    }
+    let is_of_a_modem = |(_, line): &Numbered| line.as_ref().is_ok_and(radio::is_of_a_modem);
+    if options.radio.is_any() || (!survey.has_messages && first.iter().any(is_of_a_modem)) {
+        return radio::judge(first, lines, name, options);
     }
     record.report.source = if survey.shows.timers { Source::Log } else { Source::MessageLog };
     let mut log = Log {
@@ -185,12 +189,7 @@ impl Log<'_> {
 
     /// A context starts a run, so logs can be put end to end.
     fn begin(&mut self, at: u64, device: String, context: Object) -> Result<(), Error> {
-        if let Some(format) =
-            context.get("format").and_then(Value::as_u64).filter(|it| *it > FORMAT)
-        {
-            let cause = format!("format {format} is newer than this program's, which is {FORMAT}");
-            return Err(Error::new(cause, "upgrade mcxcheck").at(self.place(at)));
-        }
+        check_format(&context).map_err(|error| error.at(self.place(at)))?;
         self.options.settings(Some(&context), None).map_err(|error| error.at(self.place(at)))?;
         if context.contains_key("start_ms") && !context.contains_key("case") && !device.is_empty() {
             if let Some(earlier) = self.devices.remove(&device) {
@@ -291,7 +290,17 @@ impl Log<'_> {
     }
 }
 
-fn is_context(line: &Object) -> bool {
+pub(crate) fn check_format(context: &Object) -> Result<(), Error> {
+    match context.get("format").and_then(Value::as_u64) {
+        Some(format) if format > FORMAT => {
+            let cause = format!("format {format} is newer than this program's, which is {FORMAT}");
+            Err(Error::new(cause, "upgrade mcxcheck"))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub(crate) fn is_context(line: &Object) -> bool {
     let is = |key, word: &str| {
         keys::get(line, key).and_then(Value::as_str).is_some_and(|it| it.eq_ignore_ascii_case(word))
     };

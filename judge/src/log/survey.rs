@@ -24,6 +24,8 @@ pub(super) struct Survey {
     /// Whether the first message is one that opens an exchange.
     pub(super) begins_idle: bool,
     pub(super) has_events: bool,
+    /// Whether it has any message that the model takes.
+    pub(super) has_messages: bool,
     /// The users of devices whose names do not give them.
     users: FxHashMap<String, UserId>,
 }
@@ -97,7 +99,7 @@ impl Survey {
         let most = groups.iter().map(|it| it.1).max().unwrap_or(0);
         let group = groups.iter().find(|it| it.1 > 1 || it.1 == most).map_or(1, |it| it.0);
         let (group, begins_idle) = (GroupId(group), opens.unwrap_or(true));
-        Self { shows, group, begins_idle, has_events, users }
+        Self { shows, group, begins_idle, has_events, has_messages: opens.is_some(), users }
     }
 
     pub(super) fn user(&self, device: &str, names: &mut Names) -> UserId {

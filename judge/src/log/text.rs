@@ -9,12 +9,12 @@ use serde_json::{Map, Value};
 
 const MOST_LINE_BYTES: usize = 1 << 20;
 
-pub(super) type Object = Map<String, Value>;
+pub(crate) type Object = Map<String, Value>;
 
 /// A line's number, and its object or why it is none.
-pub(super) type Numbered = (u64, Result<Object, String>);
+pub(crate) type Numbered = (u64, Result<Object, String>);
 
-pub(super) struct Lines<'a> {
+pub(crate) struct Lines<'a> {
     input: Box<dyn BufRead>,
     name: &'a str,
     number: u64,
@@ -42,7 +42,7 @@ impl<'a> Lines<'a> {
     }
 
     /// The next line that is not blank.
-    pub(super) fn next(&mut self) -> Result<Option<Numbered>, Error> {
+    pub(crate) fn next(&mut self) -> Result<Option<Numbered>, Error> {
         while self.fill()? {
             let text = match str::from_utf8(&self.line) {
                 Ok(text) => text.into(),

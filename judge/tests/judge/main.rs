@@ -2,6 +2,8 @@
 
 mod captures;
 mod files;
+mod keys;
 mod logs;
+mod radio;
 mod random;
 mod world;

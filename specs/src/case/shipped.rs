@@ -1,6 +1,7 @@
 //! The test cases that come with mcxcheck.
 
 use super::Case;
+use crate::sequence::Sequence;
 use crate::{Error, choose};
 
 macro_rules! shipped {
@@ -23,15 +24,6 @@ const FURTHER: &[(&str, &str)] = shipped! {
     "36.579-1": "5.4.5" "5.4.6" "5.4.7" "5.4.8" "5.4.10" "5.4.11";
 };
 
-/// The procedures below IP, each with its title.
-const RADIO: &[(&str, &str)] = &[
-    ("36.579-1/5.4.1A", "Bearers and their QCI"),
-    ("36.579-1/5.4.3", "Communication in E-UTRA, started by the UE"),
-    ("36.579-1/5.4.4", "Communication in E-UTRA, received by the UE"),
-    ("36.579-1/5.4.9", "Change of cells"),
-    ("36.579-1/5.4.12", "Communication over MBMS"),
-];
-
 const GENERATED: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/generated.rs"));
 
 impl Case {
@@ -47,11 +39,11 @@ impl Case {
 
     /// The procedures that [need a radio](Self::needs_radio). They have no steps.
     pub fn below_ip() -> Vec<Self> {
-        let case = |(name, title): &(&str, &str)| Self {
+        let case = |it: &Sequence| Self {
             needs_radio: true,
-            ..Self::blank((*name).to_owned(), (*title).to_owned())
+            ..Self::blank(it.name.to_owned(), it.title.clone())
         };
-        RADIO.iter().map(case).collect()
+        Sequence::all().iter().map(case).collect()
     }
 
     /// The shipped cases that were generated from the model.

@@ -1,9 +1,11 @@
-//! The cases: one plain I_MESSAGE, with one change each, so that none needs shrinking.
+//! The cases: one plain I_MESSAGE, with one change each.
 
 use fastrand::Rng;
 use mcx_codec::Time;
 use mcx_mikey::{IMessage, Key, Offer, Purpose, Random, TestKeys};
 use serde_json::{Value, json};
+
+use super::draws::Draws;
 
 #[derive(Clone, Copy, Eq, PartialEq)]
 pub(super) enum Duty {
@@ -14,17 +16,22 @@ pub(super) enum Duty {
     Open,
 }
 
+#[derive(Clone)]
 pub(super) struct Case {
     pub(super) duty: Duty,
     /// What is special, in words that follow the message's name.
     pub(super) change: &'static str,
     pub(super) input: Vec<u8>,
+    /// What it is made from: its row of `CHANGES`, the choices, and a bit for each of `TRIMS`.
+    row: usize,
+    pub(super) draws: Vec<u64>,
+    pub(super) trims: u8,
 }
 
 enum Edit {
     /// The payloads are T, RAND, four IDR and SAKKE.
-    Values(fn(&mut Value, &mut Rng)),
-    Octets(fn(&mut Vec<u8>, &mut Rng)),
+    Values(fn(&mut Value, &mut Draws)),
+    Octets(fn(&mut Vec<u8>, &mut Draws)),
 }
 
 pub(super) const PLAIN: &str = "is plain";
@@ -149,23 +156,67 @@ const WRAP: u32 = 2_085_978_496;
 /// Behind HDR, T, RAND, and three octets of IDR.
 const FIRST_ID_LENGTH: usize = 10 + 10 + 18 + 3;
 
-/// Each change in turn, for ever.
-pub(super) fn all(seed: u64) -> impl Iterator<Item = Case> {
-    let (plain, mut rng) = (plain().expect("these values are valid"), Rng::with_seed(seed));
-    let values = json!(plain);
-    CHANGES.iter().cycle().map(move |&(duty, change, ref edit)| {
-        let mut input = plain.as_bytes().to_vec();
-        match edit {
-            Edit::Octets(edit) => edit(&mut input, &mut rng),
-            Edit::Values(edit) => {
-                let mut values = values.clone();
-                edit(&mut values, &mut rng);
-                input =
-                    serde_json::from_value::<IMessage>(values).expect(change).as_bytes().to_vec();
+/// What can go from a message that need not be a real one. The first IDR stays where it is.
+pub(super) const TRIMS: [fn(&mut Value); 4] = [
+    |m| {
+        payloads(m)
+            .iter_mut()
+            .filter_map(|it| it.get_mut("sakke"))
+            .for_each(|it| it["data"] = "".into())
+    },
+    |m| m["sign"]["signature"] = "".into(),
+    |m| drop_roles(m, [6, 7]),
+    |m| drop_roles(m, [2, 9]),
+];
+
+/// The values of the plain message.
+pub(super) struct Cases(Value);
+
+impl Cases {
+    pub(super) fn new() -> Self {
+        Self(json!(plain().expect("these values are valid")))
+    }
+
+    /// Each change in turn, for ever.
+    pub(super) fn all(&self, seed: u64) -> impl Iterator<Item = Case> + use<> {
+        let (cases, mut rng) = (Self(self.0.clone()), Rng::with_seed(seed));
+        let make = move |row| cases.make(row, Draws::from(&mut rng), 0).expect(CHANGES[row].1);
+        (0..CHANGES.len()).cycle().map(make)
+    }
+
+    /// A case with the same change and duty, from other choices, if there is one.
+    pub(super) fn remake(&self, case: &Case, draws: Vec<u64>, trims: u8) -> Option<Case> {
+        let other = Case { duty: case.duty, ..self.make(case.row, Draws::again(draws), trims)? };
+        (other.duty != Duty::Refuse || IMessage::decode(&other.input).is_err()).then_some(other)
+    }
+
+    /// The plain message with the trims of a case, if it has any.
+    pub(super) fn plain_beside(&self, case: &Case) -> Option<Case> {
+        let plain =
+            self.make(0, Draws::again(Vec::new()), case.trims).filter(|_| case.trims != 0)?;
+        Some(Case { duty: Duty::Open, ..plain })
+    }
+
+    fn make(&self, row: usize, mut draws: Draws, trims: u8) -> Option<Case> {
+        let ((duty, change, edit), mut values) = (&CHANGES[row], self.0.clone());
+        if let Edit::Values(edit) = edit {
+            edit(&mut values, &mut draws);
+        }
+        for (bit, trim) in TRIMS.iter().enumerate() {
+            if trims >> bit & 1 == 1 {
+                trim(&mut values);
             }
         }
-        Case { duty, change, input }
-    })
+        let mut input = serde_json::from_value::<IMessage>(values).ok()?.as_bytes().to_vec();
+        if let Edit::Octets(edit) = edit {
+            edit(&mut input, &mut draws);
+        }
+        Some(Case { duty: *duty, change, input, row, draws: draws.made(), trims })
+    }
+}
+
+fn drop_roles(message: &mut Value, roles: [u8; 2]) {
+    payloads(message).retain(|it| roles.iter().all(|role| it["idr"]["role"] != *role));
 }
 
 /// A real one, as a codec may check that its points are on their curves.
@@ -192,12 +243,12 @@ fn at(message: &mut Value, seconds: u32) {
 }
 
 /// An envelope around 17 octets, under a key that nobody has.
-fn parameters(rng: &mut Rng) -> Value {
+fn parameters(rng: &mut Draws) -> Value {
     let mut random = |size| hex::encode((0..size).map(|_| rng.u8(..)).collect::<Vec<_>>());
     let data = format!("43{}01{}000021{}", "00".repeat(10), random(20), random(33));
     json!({"extension": {"type": 7, "data": data}})
 }
 
-fn octets(rng: &mut Rng, least: usize, most: usize) -> Value {
+fn octets(rng: &mut Draws, least: usize, most: usize) -> Value {
     hex::encode((0..rng.usize(least..=most)).map(|_| rng.u8(..)).collect::<Vec<_>>()).into()
 }

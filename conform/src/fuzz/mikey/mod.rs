@@ -2,22 +2,26 @@
 //! cannot describe. Signatures are mostly wrong, so the codec must not verify them.
 
 mod cases;
+mod draws;
+mod shrink;
 
 use std::io;
 
 use mcx_codec::Field;
 use mcx_mikey::IMessage;
 
+use super::campaign::{HANG_COST, SHRINK_BUDGET};
 use super::target::ask_one;
 use super::{Answer, End, Fault, Kind, Open, Patience, Report, Target};
-use cases::{Case, Duty, PLAIN};
+use cases::{Case, Cases, Duty, PLAIN};
+use shrink::shrink;
 
 const NAME: &str = "I_MESSAGE";
 const MOST_SKIPPED_IN_A_ROW: u32 = 1000;
 
 /// The cases of a seed, without end, as a corpus for another fuzzer.
 pub fn inputs(seed: u64) -> impl Iterator<Item = Vec<u8>> {
-    cases::all(seed).map(|case| case.input)
+    Cases::new().all(seed).map(|case| case.input)
 }
 
 /// As [`run`](super::run), with that many cases.
@@ -31,7 +35,8 @@ pub fn run(
     mut progress: impl FnMut(u64) -> bool,
 ) -> io::Result<Report> {
     let (mut report, mut deadly, mut skipped) = (Report::default(), Vec::new(), 0);
-    for case in cases::all(seed) {
+    let source = Cases::new();
+    for case in source.all(seed) {
         report.end = match report.faults.first() {
             Some(fault) if report.cases == 1 && fault.kind.is_fatal() => End::NeverAnswered,
             _ if report.cases >= cases => break,
@@ -51,7 +56,14 @@ pub fn run(
         let answer = ask_one(target, &case.input, Patience::Full)?;
         deadly.extend(answer.is_fatal().then_some(case.change));
         match failure(&case, &answer) {
-            Some(kind) => file(&mut report, case, kind, answer, target)?,
+            Some(kind) => match report.faults.iter_mut().find(|it| is_like(it, &case, kind)) {
+                Some(known) => known.count += 1,
+                None => {
+                    let failed = (case, kind, answer);
+                    let fault = investigate(&source, failed, report.cases, target, &mut progress)?;
+                    report.faults.push(fault);
+                }
+            },
             None if case.duty == Duty::Open => note(&mut report.open, case, &answer),
             None => {}
         }
@@ -72,52 +84,67 @@ fn failure(case: &Case, answer: &Answer) -> Option<Kind> {
     }
 }
 
-fn file(
-    report: &mut Report,
-    case: Case,
-    kind: Kind,
-    answer: Answer,
+fn cause(change: &str) -> String {
+    format!("the message {change}")
+}
+
+/// What fails in the plain message fails in all that are made from it.
+fn is_like(fault: &Fault, case: &Case, kind: Kind) -> bool {
+    fault.kind == kind && [case.change, PLAIN].map(cause).contains(&fault.cause)
+}
+
+/// Tries a new failure again, and shrinks it if it is repeatable.
+fn investigate(
+    cases: &Cases,
+    (mut case, kind, mut answer): (Case, Kind, Answer),
+    number: u64,
     target: &mut dyn Target,
-) -> io::Result<()> {
-    let cause = |change| format!("the message {change}");
-    // What fails in the plain message fails in all that are made from it.
-    let is_like =
-        |it: &Fault| it.kind == kind && [case.change, PLAIN].map(cause).contains(&it.cause);
-    let known = report.faults.iter().position(is_like);
-    if let Some(fault) = known.map(|index| &mut report.faults[index]) {
-        fault.count += 1;
-        if fault.cause != cause(case.change) || fault.input.len() <= case.input.len() {
-            return Ok(());
+    progress: &mut dyn FnMut(u64) -> bool,
+) -> io::Result<Fault> {
+    target.reset();
+    let repeatable = failure(&case, &ask_one(target, &case.input, Patience::Full)?) == Some(kind);
+    // A target that cannot answer at all would only be started again and again.
+    if repeatable && !(number == 1 && kind.is_fatal()) {
+        let (may_trim, mut budget) = (kind.is_fatal() || case.duty != Duty::Keep, SHRINK_BUDGET);
+        let shrunk = shrink(cases, case.clone(), may_trim, &mut |candidate| {
+            if budget == 0 || !progress(number) {
+                return Ok(false);
+            }
+            let answer = ask_one(target, &candidate.input, Patience::Short)?;
+            budget = budget.saturating_sub(if answer == Answer::Hang { HANG_COST } else { 1 });
+            if failure(candidate, &answer) != Some(kind) {
+                return Ok(false);
+            }
+            // If the trimmed message fails without the change too, that is another fault.
+            let Some(plain) = cases.plain_beside(candidate) else { return Ok(true) };
+            let answer = ask_one(target, &plain.input, Patience::Short)?;
+            Ok(failure(&plain, &answer) != Some(kind))
+        })?;
+        target.reset();
+        let again = ask_one(target, &shrunk.input, Patience::Full)?;
+        if failure(&shrunk, &again) == Some(kind) {
+            (case, answer) = (shrunk, again);
         }
     }
-    target.reset();
-    let again = ask_one(target, &case.input, Patience::Full)?;
     let (output, detail) = match answer {
         Answer::Encoded(output) => (Some(output.clone()), difference(&case.input, &output)),
         Answer::Crash(text) | Answer::Garbled(text) => (None, text),
         _ => (None, cause(case.change)),
     };
-    let fault = Fault {
+    Ok(Fault {
         kind,
         cause: cause(case.change),
         field: Field::IMessage,
         message: Some(NAME),
-        repeatable: failure(&case, &again) == Some(kind),
+        repeatable,
         input: case.input,
         output,
         detail,
         count: 1,
-        first_case: report.cases,
+        first_case: number,
         messages: [NAME].into(),
         fields: [Field::IMessage].into(),
-    };
-    match known.map(|index| &mut report.faults[index]) {
-        Some(longer) => {
-            *longer = Fault { count: longer.count, first_case: longer.first_case, ..fault }
-        }
-        None => report.faults.push(fault),
-    }
-    Ok(())
+    })
 }
 
 /// What is malformed in `input`, or else the first field that `output` has otherwise.
