@@ -54,7 +54,8 @@ fn a_fault_is_shrunk_to_where_it_begins() {
     assert_eq!(echo.faults[0].input, [1]);
 
     // What a codec must keep stays a whole message.
-    let short_uris = |it: &[u8]| if it.get(41) > Some(&0) { Answer::Reject } else { right(it) };
+    let short_uris =
+        |it: &[u8]| if it.get(41) > Some(&0) && it[21] == 16 { Answer::Reject } else { right(it) };
     let message = values(finds(short_uris, Kind::Refused, "the message has a long URI"));
     assert_eq!(message["payloads"][2]["idr"]["text"].as_str().unwrap().len(), 256);
     assert_eq!(message["sign"]["signature"].as_str().unwrap().len(), 2 * 129);
