@@ -34,7 +34,7 @@ pub(crate) const PCK_LIFETIME: std::time::Duration = std::time::Duration::from_s
 pub(crate) const SHARED_KEYS: usize = 256;
 /// At once, and then a second. Each takes time in which no timer runs.
 pub(crate) const SIGNATURE_CHECKS: (u32, u32) = (32, 100);
-pub(crate) const KEYS_OPENED: (u32, u32) = (8, 8);
+pub(crate) const KEYS_OPENED: (u32, u32) = (8, 4);
 
 pub(crate) const URL_OCTETS: usize = 2048;
 /// SIP connections. The oldest that the server has made is closed for a new one.

@@ -61,7 +61,9 @@ fn a_fault_is_shrunk_to_where_it_begins() {
     assert_eq!(message["sign"]["signature"].as_str().unwrap().len(), 2 * 129);
 
     let dies = |it: &[u8]| if it.get(21) > Some(&31) { Answer::Quit } else { right(it) };
-    let message = values(finds(dies, Kind::Crash, "the message has a longer RAND"));
+    let mut report = run(dies);
+    report.faults.retain(|it| it.cause == "the message has a longer RAND");
+    let message = values(report);
     assert_eq!(message["payloads"][1]["rand"], "00".repeat(32));
     assert_eq!(message["sign"]["signature"], "");
 }

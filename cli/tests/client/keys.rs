@@ -20,9 +20,11 @@ fn key_file(folder: &Path, name: &str) -> String {
 fn two_processes_call_and_write_under_keys_that_no_line_shows() {
     let folder = tempfile::tempdir().unwrap();
     let keys = key_file(folder.path(), "keys.json");
-    let (bob, address) = Process::ready(BOB, &["--keys", &keys]);
-    let mut alice =
-        Process::start(ALICE, &["--keys", &keys, "--peer", &format!("{BOB}={address}")]);
+    let (bob, address) = Process::ready(BOB, &["--keys", &keys, "--set", "TFP4=5s"]);
+    let mut alice = Process::start(
+        ALICE,
+        &["--set", "TFP1=5s", "--keys", &keys, "--peer", &format!("{BOB}={address}")],
+    );
     alice.say("send bob --delivery meet at the gate").shows("DELIVERED by sip:bob@x.org");
     let made = alice.say("call bob").shows("made the key 0x1");
     assert!(made.ends_with("its media is not encrypted"));

@@ -15,7 +15,7 @@ mod talk;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::net::SocketAddr;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use mcx_model::{CallId, Config, Device, Effect, Event, Input, Stamp, Timer, TimerName};
 use mcx_specs::Error;
@@ -59,6 +59,8 @@ pub struct Client {
     pub(crate) draws: Draws,
     time_of_day: Duration,
     now: Duration,
+    /// When it started, if a station runs it in real time.
+    pub(crate) real_start: Option<Instant>,
     out: VecDeque<Output>,
 }
 
@@ -123,6 +125,7 @@ impl Client {
             draws: Draws::default(),
             time_of_day,
             now: Duration::ZERO,
+            real_start: None,
             out: VecDeque::new(),
             profile: profile.clone(),
         })
@@ -227,6 +230,10 @@ impl Client {
     }
 
     fn step(&mut self, event: Event) -> Step {
+        // Making or opening a key takes about as long as TFP1, which must not start before it ends.
+        if let Some(start) = self.real_start.filter(|_| self.keyring.is_some()) {
+            self.set_time(start.elapsed());
+        }
         let mut step = Step { before: self.stored(event), effects: Vec::new() };
         let input = self.input(event);
         self.device.step(input, &self.config, &mut step.effects);

@@ -121,7 +121,8 @@ impl Station {
         let sip = sip::Sip::bind(profile, poll.registry().try_clone().map_err(&unable)?)?;
         let mut profile = profile.clone();
         profile.network.bound = sip.as_ref().map(|sip| sip.own);
-        let client = Client::at(sockets.locals.clone(), &profile, time_of_day, seed)?;
+        let mut client = Client::at(sockets.locals.clone(), &profile, time_of_day, seed)?;
+        client.real_start = Some(start.0).filter(|_| !is_paced);
         let help = "bind an address of an interface that has multicast, or use `--peer`";
         sockets.listen(client.memberships().collect()).map_err(|cause| Error::new(cause, help))?;
         let (sender, inputs) = sync_channel(WAITING_LINES);

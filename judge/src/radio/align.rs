@@ -87,6 +87,9 @@ impl Layer {
                 };
                 if self.improve(next, cost + price, (Move::Along(edge), state)) {
                     open.push(Reverse((cost + price, next)));
+                } else if matches!(edge, Edge::End) && in_gap == 1 && cost == self.0[next].cost {
+                    // Of two gaps that explain as much, the later one is taken.
+                    self.0[next].last = Some((Move::Along(edge), state));
                 }
             }
         }
