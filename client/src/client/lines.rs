@@ -98,7 +98,7 @@ impl Client {
                 merged(self.party(with), json!({ "user": self.user_id(user) }))
             }
             Scope::Call(id) => json!({ "ended_call_id": id.0 }),
-            Scope::Transaction(request) => super::network::about(request),
+            Scope::Transaction(request) => super::network::timer_keys(request),
             Scope::Message(id) => json!({ "message_id": uuid(id) }),
             _ => Value::Null,
         }

@@ -7,6 +7,7 @@
 mod relay;
 mod remote;
 mod script;
+mod server;
 
 use std::time::{Duration, Instant};
 
@@ -44,32 +45,38 @@ pub struct Live {
 /// A run that lasts more than `longest` is scaled down to it; with zero, nothing waits. An error
 /// means that the lines are no trace, or that the clients could not be started.
 pub fn replay(scenario: &Scenario, trace: &[Line], longest: Duration) -> Result<Live, Error> {
-    if scenario.config(0).server.is_some() {
-        let cause = "a run with a server cannot be replayed on real clients";
-        return Err(Error::new(cause, "replay it without `--live`"));
-    }
     let cues = script::cues(trace, scenario.devices)?;
+    if scenario.family.has_server() {
+        let mut stage = server::Stage::start(scenario)?;
+        let run = perform(&cues, longest, |cue| stage.play(cue));
+        let server::Stage { lines, delivered, dropped, .. } = stage;
+        return Ok(Live { lines, delivered, dropped, ..run });
+    }
     let mut relay = Relay::bind(scenario.devices)?;
     let start = |device| Remote::start(scenario, device, &relay);
     let clients = (0..scenario.devices).map(start).collect::<Result<Vec<_>, _>>()?;
     relay.clients = clients.iter().map(|client| client.address).collect();
-    let duration = cues.iter().map(|cue| cue.time).max().unwrap_or_default();
     let mut stage = Stage { relay, clients, lines: Vec::new() };
+    let run = perform(&cues, longest, |cue| stage.play(cue));
+    let Stage { lines, relay: Relay { delivered, dropped, .. }, .. } = stage;
+    Ok(Live { lines, delivered, dropped, ..run })
+}
+
+/// Plays each cue at its time, up to the first that goes wrong.
+fn perform(
+    cues: &[Cue],
+    longest: Duration,
+    mut play: impl FnMut(&Cue) -> Result<(), String>,
+) -> Live {
+    let duration = cues.iter().map(|cue| cue.time).max().unwrap_or_default();
     let scale = if duration > longest { longest.div_duration_f64(duration) } else { 1.0 };
     let began = Instant::now();
     let difference = cues.iter().find_map(|cue| {
         std::thread::sleep(cue.time.mul_f64(scale).saturating_sub(began.elapsed()));
-        stage.play(cue).err().map(|why| format!("event {}: {why}", cue.number))
+        play(cue).err().map(|why| format!("event {}: {why}", cue.number))
     });
-    Ok(Live {
-        reproduced: difference.is_none(),
-        difference,
-        lines: stage.lines,
-        delivered: stage.relay.delivered,
-        dropped: stage.relay.dropped,
-        duration,
-        elapsed: began.elapsed(),
-    })
+    let (reproduced, elapsed) = (difference.is_none(), began.elapsed());
+    Live { reproduced, difference, lines: Vec::new(), delivered: 0, dropped: 0, duration, elapsed }
 }
 
 struct Stage {

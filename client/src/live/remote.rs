@@ -6,18 +6,22 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use mcx_model::Machine;
+use mcx_model::network::Transaction;
 use mcx_specs::{Error, Scenario};
 
 use super::relay::{PATIENCE, Relay};
+use crate::https::Failure;
 use crate::net::Tick;
 use crate::profile::pc5::Pc5;
-use crate::{Console, Line, Profile, Station};
+use crate::{Console, Done, Line, Profile, Station};
 
 /// The ID that traces give their one group.
-const GROUP: &str = "1000";
+pub(super) const GROUP: &str = "1000";
 
 pub(super) struct Remote {
     pub(super) address: SocketAddr,
+    /// Where it takes SIP, if it has a server.
+    pub(super) sip: Option<SocketAddr>,
     console: Console,
     lines: Receiver<Line>,
     thread: Option<JoinHandle<Result<(), Error>>>,
@@ -51,13 +55,18 @@ impl Remote {
             let peers = profile.peers.iter().map(|(uri, at)| (uri.clone(), at.port())).collect();
             profile.pc5 = Pc5 { port: Some(0), peers, tells_again: true };
         }
-        let station = Station::open_paced(&profile)?;
+        Self::run(&profile)
+    }
+
+    pub(super) fn run(profile: &Profile) -> Result<Self, Error> {
+        let station = Station::open_paced(profile)?;
+        let sip = station.sip_address();
         let address = station.pc5_address().unwrap_or(station.addresses()[0]);
         let console = station.console();
         let (sender, lines) = channel();
         let show = move |lines: &[Line]| lines.iter().all(|line| sender.send(line.clone()).is_ok());
         let thread = Some(thread::spawn(move || station.run(show)));
-        Ok(Self { address, console, lines, thread, taken: 0 })
+        Ok(Self { address, sip, console, lines, thread, taken: 0 })
     }
 
     /// Moves the client's clock, and gives what it did on the way.
@@ -68,6 +77,16 @@ impl Remote {
 
     pub(super) fn act(&mut self, line: Line) -> Result<Vec<Line>, String> {
         self.console.input(0, Ok(line));
+        self.catch_up()
+    }
+
+    /// The reaction to the end of an upload or a download.
+    pub(super) fn conclude(
+        &mut self,
+        request: Transaction,
+        result: Result<Done, Failure>,
+    ) -> Result<Vec<Line>, String> {
+        self.console.transferred(request, result);
         self.catch_up()
     }
 

@@ -36,11 +36,11 @@ pub(super) enum Kind {
     End,
 }
 
-fn text<'a>(line: &'a Line, key: &str) -> &'a str {
+pub(super) fn text<'a>(line: &'a Line, key: &str) -> &'a str {
     line.get(key).and_then(Value::as_str).unwrap_or_default()
 }
 
-fn number(line: &Line, key: &str) -> Option<u64> {
+pub(super) fn number(line: &Line, key: &str) -> Option<u64> {
     line.get(key)?.as_u64()
 }
 

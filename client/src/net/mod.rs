@@ -60,7 +60,7 @@ pub struct Console {
 enum Input {
     Line(u64, Result<Line, Error>),
     Tick(Tick),
-    Transferred(Box<crate::Transfer>, Result<crate::Done, crate::https::Failure>),
+    Transferred(mcx_model::network::Transaction, Result<crate::Done, crate::https::Failure>),
     End,
 }
 
@@ -188,9 +188,7 @@ impl Station {
                         self.client.draws = draws;
                         self.client.step_to(time, expire.as_ref());
                     }
-                    Ok(Input::Transferred(transfer, result)) => {
-                        self.end_transfer(&transfer, result)
-                    }
+                    Ok(Input::Transferred(request, result)) => self.end_transfer(request, result),
                     Ok(Input::End) | Err(TryRecvError::Disconnected) => goes_on = false,
                     Err(TryRecvError::Empty) => break,
                 }
@@ -227,8 +225,9 @@ impl Station {
 
     fn take(&mut self, number: u64, line: Result<Line, Error>) {
         self.client.set_time(self.now());
-        let taken =
-            line.and_then(server::check_file).and_then(|line| self.client.user(self.now(), &line));
+        let taken = line
+            .and_then(|line| self.check_file(line))
+            .and_then(|line| self.client.user(self.now(), &line));
         if let Err(Error { cause, help, .. }) = taken {
             let help = Some(help).filter(|help| !help.is_empty());
             self.client.note("error", json!({ "line": number, "text": cause, "help": help }));

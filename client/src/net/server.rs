@@ -1,12 +1,14 @@
 //! A station's dealings with the server: SIP in its loop, and HTTPS on threads beside it.
 
 use std::collections::VecDeque;
+use std::net::SocketAddr;
 use std::path::Path;
 
+use mcx_model::network::Transaction;
 use mcx_specs::Error;
 
 use super::sip::News;
-use super::{BATCH, Input, Station, failed};
+use super::{BATCH, Console, Input, Station, failed};
 use crate::https::{self, Failure};
 use crate::transfer::{Done, Transfer};
 use crate::{Datagram, Line, limits};
@@ -18,16 +20,28 @@ pub(super) struct Transfers {
     waiting: VecDeque<Transfer>,
 }
 
-/// Tells of a file that cannot be sent before anything is asked of the server.
-pub(super) fn check_file(line: Line) -> Result<Line, Error> {
-    let text = |key| line.get(key).and_then(|it| it.as_str());
-    if let (Some("send-file"), Some(path)) = (text("name"), text("path")) {
-        https::file_size(Path::new(path)).map_err(|failure| Error::new(failure.text, ""))?;
+impl Console {
+    pub(crate) fn transferred(&self, request: Transaction, result: Result<Done, Failure>) {
+        self.send(Input::Transferred(request, result));
     }
-    Ok(line)
 }
 
 impl Station {
+    pub(crate) fn sip_address(&self) -> Option<SocketAddr> {
+        self.sip.as_ref().map(|sip| sip.own)
+    }
+
+    /// Tells of a file that cannot be sent before anything is asked of the server.
+    pub(super) fn check_file(&self, line: Line) -> Result<Line, Error> {
+        let text = |key| line.get(key).and_then(|it| it.as_str());
+        if let (Some("send-file"), Some(path)) = (text("name"), text("path"))
+            && !self.is_paced
+        {
+            https::file_size(Path::new(path)).map_err(|failure| Error::new(failure.text, ""))?;
+        }
+        Ok(line)
+    }
+
     /// Gives the client what the SIP sockets have, and says whether more may wait.
     pub(super) fn receive_sip(&mut self) -> Result<bool, Error> {
         let Some((all, is_busy)) = self.sip.as_mut().map(|sip| sip.receive(BATCH)) else {
@@ -75,20 +89,22 @@ impl Station {
     }
 
     pub(super) fn start_transfer(&mut self, transfer: Transfer) {
+        // A replay has no files, and gives the results itself.
+        if self.is_paced {
+            return;
+        }
         if self.transfers.running == limits::TRANSFERS {
             return self.transfers.waiting.push_back(transfer);
         }
         self.transfers.running += 1;
         let console = self.console();
-        std::thread::spawn(move || {
-            let result = transfer.run();
-            console.send(Input::Transferred(Box::new(transfer), result));
-        });
+        std::thread::spawn(move || console.transferred(transfer.request, transfer.run()));
     }
 
-    pub(super) fn end_transfer(&mut self, transfer: &Transfer, result: Result<Done, Failure>) {
-        self.client.transferred(self.now(), transfer, result);
-        self.transfers.running -= 1;
+    pub(super) fn end_transfer(&mut self, request: Transaction, result: Result<Done, Failure>) {
+        self.client.set_time(self.now());
+        self.client.conclude_transfer(request, result);
+        self.transfers.running = self.transfers.running.saturating_sub(1);
         if let Some(next) = self.transfers.waiting.pop_front() {
             self.start_transfer(next);
         }

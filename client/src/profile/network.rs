@@ -49,6 +49,9 @@ pub(crate) struct Settings {
     pub(crate) token: Option<Token>,
     pub(crate) ca: Option<PathBuf>,
     pub(crate) store: Option<String>,
+    /// In a replay: the store that downloads trust, of which the machines have yet to hear. Such a
+    /// client also registers only when the trace says so.
+    pub(crate) replayed_store: Option<&'static str>,
     pub(crate) downloads: PathBuf,
     pub(crate) applications: BTreeSet<u32>,
     pub(crate) service: Service,

@@ -68,3 +68,21 @@ fn lines_that_are_no_trace_are_an_error() {
         assert!(replay(&scenario, lines, Duration::ZERO).is_err());
     }
 }
+
+#[test]
+fn the_relay_plays_the_server_in_every_counterexample_and_witness() {
+    for name in ["registration-one-user", "network-one-message", "file-one-offer"] {
+        let path = format!("{}/../specs/probes/{name}.toml", env!("CARGO_MANIFEST_DIR"));
+        let mut scenario = Scenario::read(path.as_ref()).unwrap();
+        scenario.set("duplicates", "0", "").unwrap();
+        let report = mcx_checks::check(&scenario, &Default::default()).unwrap();
+        let traces = report.properties.into_iter().flat_map(|it| [it.trace, it.witness_trace]);
+        let traces: Vec<Trace> = traces.flatten().collect();
+        assert!(traces.len() >= 3, "{name}");
+        for trace in &traces {
+            assert_eq!(play(trace, |_| ()).difference, None, "{}", trace.to_json_lines());
+        }
+        let other = |scenario: &mut Scenario| scenario.set("TimerF", "31s", "").unwrap();
+        assert!(play(&traces[0], other).difference.unwrap().contains("`duration_ms` 31000"));
+    }
+}

@@ -111,7 +111,14 @@ impl Client {
         result: Result<Done, Failure>,
     ) {
         self.set_time(now);
-        let request = transfer.request;
+        self.conclude_transfer(transfer.request, result);
+    }
+
+    pub(crate) fn conclude_transfer(
+        &mut self,
+        request: Transaction,
+        result: Result<Done, Failure>,
+    ) {
         let mut answer = Response::new(request, 200);
         let keys = match result {
             Ok(Done::Uploaded { url, .. }) if url.len() > limits::URL_OCTETS => {

@@ -81,9 +81,20 @@ pub(super) fn handle(uri: &str) -> u32 {
 }
 
 /// The keys that say which request is meant.
-pub(super) fn about(request: Transaction) -> Value {
+fn about(request: Transaction) -> Value {
     let id = json!({ "message_id": request.message_id().map(uuid) });
     merged(json!({ "request": request.name() }), id)
+}
+
+/// The keys that tell a request's timer from those of all other requests.
+pub(super) fn timer_keys(request: Transaction) -> Value {
+    let rest = match request {
+        Transaction::SdsNotification(_, what) => json!({ "disposition": what.name() }),
+        Transaction::FileNotification(_, what) => json!({ "disposition": what.name() }),
+        Transaction::Register { credentials } => json!({ "credentials": credentials }),
+        _ => Value::Null,
+    };
+    merged(about(request), rest)
 }
 
 impl Network {
@@ -95,7 +106,7 @@ impl Network {
             if server.is_ipv6() { Ipv6Addr::LOCALHOST.into() } else { Ipv4Addr::LOCALHOST.into() };
         let own = SocketAddr::new(bound.unwrap_or(loopback), settings.port.unwrap_or(OWN_PORT));
         config.server = Some(UserId(!config.user.0));
-        config.applications.clone_from(&settings.applications);
+        config.applications.extend(&settings.applications);
         config.store = settings.store.as_ref().map(|_| URL);
         config.has_token = settings.token.is_some();
         let user = profile.user.as_deref().unwrap_or_default();
@@ -103,8 +114,8 @@ impl Network {
         let id = fastrand::Rng::with_seed(handle(user).into()).u128(..).to_be_bytes();
         Self {
             ends: Some(Ends { own: settings.bound.unwrap_or(own), server }),
-            must_register: settings.credentials.is_some(),
-            store: settings.store.clone(),
+            must_register: settings.credentials.is_some() && settings.replayed_store.is_none(),
+            store: settings.store.clone().or(settings.replayed_store.map(str::to_owned)),
             client_id: uuid::Builder::from_random_bytes(id).into_uuid().urn().to_string(),
             ..Self::default()
         }
