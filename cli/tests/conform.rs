@@ -62,6 +62,19 @@ fn short_data_a_group_call_and_a_private_call_pass_and_are_recorded() {
 }
 
 #[test]
+fn on_the_network_our_client_passes_by_tcp_and_one_with_a_wrong_password_does_not() {
+    let (exit, cases) = conform(&["36.579-7/6.2.13", "--set", "transport=tcp"]);
+    assert_eq!((exit, endings(&cases)), (0, vec!["pass".to_owned()]));
+
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, "password = 'wrong'").unwrap();
+    let iut = format!(r#"own() {{ "$M" client "$@" --credentials {:?}; }}; own"#, file.path());
+    let (exit, cases) = conform(&["36.579-7/6.1.4", "--set", "auth=password", "--iut", &iut]);
+    assert!(exit == 1 && endings(&cases)[0].contains("Authorization is wrong"), "{cases:?}");
+    assert_eq!(cases[0]["stopped_in_preamble"], "36.579-1/5.4.2B");
+}
+
+#[test]
 fn a_vendors_client_with_a_wrong_counter_fails_only_the_case_that_counts_it() {
     let iut = r#"adapter() { echo starting; "$M" client "$@" --set CFS1=6; }; adapter"#;
     let (exit, cases) = conform(&["36.579-7/7.2.1", "36.579-6/7.1.1.4", "--iut", iut]);

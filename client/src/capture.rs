@@ -42,11 +42,8 @@ impl<W: Write> Capture<W> {
     }
 
     /// Adds what has gone over a TCP connection, as segments with no handshake before them.
-    pub(crate) fn record_stream(
-        &mut self,
-        time_of_day: Duration,
-        message: &Datagram,
-    ) -> io::Result<()> {
+    #[doc(hidden)]
+    pub fn record_stream(&mut self, time_of_day: Duration, message: &Datagram) -> io::Result<()> {
         let Datagram { from, to, bytes } = message;
         if self.1.len() > MOST_STREAMS {
             self.1.clear();

@@ -135,9 +135,17 @@ pub(crate) fn summary(all: &[Tested], time: Duration) -> String {
 
 /// One pcap file of all cases, in the order of time.
 pub(crate) fn capture(all: &[Tested]) -> io::Result<Vec<u8>> {
-    let mut datagrams: Vec<_> = all.iter().flat_map(|tested| &tested.run.datagrams).collect();
-    datagrams.sort_by_key(|(time, _)| *time);
+    let datagrams = all.iter().flat_map(|tested| &tested.run.datagrams).map(|it| (it, false));
+    let streams = all.iter().flat_map(|tested| &tested.run.streams).map(|it| (it, true));
+    let mut messages = Vec::from_iter(datagrams.chain(streams));
+    messages.sort_by_key(|((time, _), _)| *time);
     let mut capture = Capture::new(Vec::new())?;
-    datagrams.iter().try_for_each(|(time, datagram)| capture.record(*time, datagram))?;
+    for ((time, message), is_tcp) in messages {
+        if is_tcp {
+            capture.record_stream(*time, message)
+        } else {
+            capture.record(*time, message)
+        }?;
+    }
     Ok(capture.into_inner())
 }

@@ -19,6 +19,8 @@ pub struct Run {
     pub events: Vec<Line>,
     /// The datagrams other than media, each with its time since 1970.
     pub datagrams: Vec<(Duration, Datagram)>,
+    /// The SIP messages that went by TCP, likewise.
+    pub streams: Vec<(Duration, Datagram)>,
     /// Where the client listened, which tells the runs in one capture apart.
     pub client: SocketAddr,
     /// How long it took, by its own clock.
@@ -98,6 +100,7 @@ impl Run {
             rows: Vec::new(),
             events: Vec::new(),
             datagrams: Vec::new(),
+            streams: Vec::new(),
             client: ([0, 0, 0, 0], 0).into(),
             time: Duration::ZERO,
         }

@@ -21,7 +21,9 @@ const FILES: &[(&str, &str)] = shipped! {
 
 /// The generic procedures and the on-network cases.
 const FURTHER: &[(&str, &str)] = shipped! {
-    "36.579-1": "5.4.5" "5.4.6" "5.4.7" "5.4.8" "5.4.10" "5.4.11";
+    "36.579-1": "5.4.2" "5.4.2A" "5.4.2B" "5.4.5" "5.4.6" "5.4.7" "5.4.8" "5.4.10" "5.4.11";
+    "36.579-7": "6.1.4" "6.2.13";
+    "mcxcheck": "sds-sent" "sds-read" "sds-application" "sds-keys" "file-received" "file-refused";
 };
 
 const GENERATED: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/generated.rs"));
@@ -32,7 +34,7 @@ impl Case {
         FILES.iter().map(|(name, _)| Self::named(name)).collect()
     }
 
-    /// The standard's other cases: the generic procedures, and those on the network.
+    /// The other cases: the generic procedures, and those on the network with some of our own.
     pub fn further() -> Result<Vec<Self>, Error> {
         FURTHER.iter().map(|(name, _)| Self::named(name)).collect()
     }

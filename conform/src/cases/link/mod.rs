@@ -3,6 +3,7 @@
 mod live;
 mod simulated;
 mod streams;
+mod transfers;
 
 use std::net::SocketAddr;
 use std::ops::Range;

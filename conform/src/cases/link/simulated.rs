@@ -9,6 +9,7 @@ use mcx_client::{Client, Datagram, Line, Output};
 use mcx_specs::Error;
 use serde_json::json;
 
+use super::transfers::Transfers;
 use super::{Ends, Heard, Link};
 use crate::cases::network::{self, Kit};
 use crate::cases::wire::{PORT, object};
@@ -21,6 +22,7 @@ const STAGGER: Duration = Duration::from_millis(618);
 pub(in crate::cases) struct Simulated {
     client: Client,
     kit: Option<Rc<Kit>>,
+    transfers: Transfers,
     ends: Ends,
     epoch: Duration,
     now: Duration,
@@ -42,8 +44,8 @@ impl Simulated {
         }
         let client =
             Client::new(&plan.profile(ends, kit.as_deref())?, epoch, u64::from(plan.seed) + 1)?;
-        let pending = [Heard::Line(note("ready"))].into();
-        Ok(Self { client, kit, ends, epoch, now: Duration::ZERO, pending })
+        let (pending, transfers) = ([Heard::Line(note("ready"))].into(), Transfers::default());
+        Ok(Self { client, kit, transfers, ends, epoch, now: Duration::ZERO, pending })
     }
 
     /// A reaction's lines go before its datagrams, so that the answer to one does not split them.
@@ -55,12 +57,18 @@ impl Simulated {
                 Output::Send(datagram)
                     if [self.ends.ss, self.ends.of_pc5().ss].contains(&datagram.to) =>
                 {
-                    datagrams.push(datagram)
+                    datagrams.push(Heard::Datagram(datagram));
+                }
+                Output::Stream(message) => datagrams.push(Heard::Stream(message)),
+                Output::Transfer(transfer) => {
+                    datagrams.extend(
+                        self.kit.as_ref().and_then(|it| self.transfers.start(transfer, it)),
+                    );
                 }
                 _ => {}
             }
         }
-        self.pending.extend(datagrams.into_iter().map(Heard::Datagram));
+        self.pending.extend(datagrams);
     }
 }
 
@@ -97,7 +105,8 @@ impl Link for Simulated {
     }
 
     fn send_stream(&mut self, message: &Datagram) {
-        self.send(message);
+        self.client.receive_stream(self.now, message);
+        self.collect();
     }
 
     fn kit(&self) -> Option<Rc<Kit>> {
@@ -105,6 +114,10 @@ impl Link for Simulated {
     }
 
     fn next(&mut self, until: Duration) -> Option<Heard> {
+        while let Some((transfer, result)) = self.transfers.finish() {
+            self.client.transferred(self.now, &transfer, result);
+            self.collect();
+        }
         while self.pending.is_empty() {
             let deadline = self.client.deadline().filter(|deadline| *deadline <= until);
             self.now = self.now.max(deadline.unwrap_or(until));

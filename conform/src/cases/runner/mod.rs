@@ -58,6 +58,7 @@ struct Runner<'a> {
     events: Events,
     rows: Vec<Row>,
     datagrams: Vec<(Duration, Datagram)>,
+    streams: Vec<(Duration, Datagram)>,
 }
 
 /// The point that the script has reached.
@@ -125,6 +126,7 @@ pub(super) fn run(plan: &Plan, link: &mut dyn Link) -> Result<Run, Error> {
         events: Events::default(),
         rows: Vec::new(),
         datagrams: Vec::new(),
+        streams: Vec::new(),
     };
     let played =
         runner.await_ready().and_then(|()| runner.play(&script)).and_then(|()| runner.wind_up());

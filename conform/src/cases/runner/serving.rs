@@ -83,9 +83,10 @@ impl<'a> Runner<'a> {
         }
     }
 
-    fn record(&mut self, at: Duration, Wire { datagram, .. }: &Wire) {
+    fn record(&mut self, at: Duration, Wire { datagram, is_tcp }: &Wire) {
         let Some(server) = &self.server else { return };
         let shown = Datagram::new(datagram.from, datagram.to, server.kit.redact(&datagram.bytes));
-        self.datagrams.push((self.time_of_day(at), shown));
+        let at = self.time_of_day(at);
+        if *is_tcp { &mut self.streams } else { &mut self.datagrams }.push((at, shown));
     }
 }

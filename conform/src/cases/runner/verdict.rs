@@ -109,10 +109,11 @@ impl<'a> Runner<'a> {
         let time = self.link.now();
         let last_note = if verdict == Verdict::Fail { "violation" } else { "end" };
         let events = self.events.finish(self.plan, time, stop.as_ref().map(|it| (last_note, it)));
-        let (rows, datagrams) = (self.rows, self.datagrams);
-        let sip = self.server.and(datagrams.first()).map(|(_, first)| first.from);
+        let (rows, datagrams, streams) = (self.rows, self.datagrams, self.streams);
+        let sip =
+            self.server.and(datagrams.first().or(streams.first())).map(|(_, first)| first.from);
         let client = sip.unwrap_or(self.link.ends().ue);
-        Ok(Run { verdict, stop, rows, events, datagrams, client, time })
+        Ok(Run { verdict, stop, rows, events, datagrams, streams, client, time })
     }
 
     /// The stall that may have caused a failure. One as long as the miss counts wherever it was,

@@ -2,6 +2,7 @@
 
 mod lateness;
 mod media;
+mod network;
 mod planted;
 mod prose;
 mod shipped;
@@ -67,7 +68,11 @@ impl<'a> Spoilt<'a> {
             Some(Heard::Datagram(Datagram { from, to, bytes, .. })) => {
                 let decode =
                     if to == self.ends().of_pc5().ss { wire::decode_pc5 } else { wire::decode };
-                let edited = (self.edit)(self.sent, decode(&bytes).unwrap().remove(0));
+                let packet = match self.kit() {
+                    Some(_) => Packet { name: "", protocol: "sip", fields: Line::new(), bytes },
+                    None => decode(&bytes).unwrap().remove(0),
+                };
+                let edited = (self.edit)(self.sent, packet);
                 self.sent += 1;
                 let datagram = |bytes| Heard::Datagram(Datagram::new(from, to, bytes));
                 self.pending.extend(edited.into_iter().map(datagram));
@@ -75,7 +80,8 @@ impl<'a> Spoilt<'a> {
             Some(Heard::Line(mut line)) => {
                 self.pending.extend((self.edit_line)(&mut line).then_some(Heard::Line(line)));
             }
-            _ => return false,
+            Some(other) => self.pending.push_back(other),
+            None => return false,
         }
         true
     }
