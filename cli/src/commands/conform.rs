@@ -31,7 +31,7 @@ pub(crate) struct Args {
     /// Test this shell command, which gets the flags of `client` appended [default: our client]
     #[arg(long, value_name = "CMD")]
     iut: Option<String>,
-    /// Run our client on a virtual clock, without sockets
+    /// Run our client on a virtual clock, with no sockets but those of a file's HTTPS
     #[arg(long = "virtual", conflicts_with_all = ["iut", "pcap"])]
     is_virtual: bool,
     /// Leave out the errata: all of them, or those of one step

@@ -107,7 +107,8 @@ impl<'a> Plan<'a> {
         self.printed.iter().any(|number| step.is(number))
     }
 
-    /// Runs the case against this project's client, on a virtual clock and without sockets.
+    /// Runs the case against this project's client, on a virtual clock. Only a file's HTTPS uses
+    /// sockets, on loopback.
     ///
     /// # Errors
     /// A fault in the case or in the settings. A client's fault is a verdict.
