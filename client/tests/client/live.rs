@@ -41,6 +41,21 @@ fn the_relay_delivers_and_drops_just_what_the_trace_says() {
 }
 
 #[test]
+fn counterexamples_and_witnesses_of_the_direct_link_and_of_discovery_are_reproduced() {
+    for (name, losses) in
+        [("link-one-request", "1"), ("link-crossing", "0"), ("discovery-one-user", "2")]
+    {
+        let mut scenario = mcx_specs::Shipped::named(name).unwrap().scenario().unwrap();
+        scenario.set("losses", losses, "").unwrap();
+        let outcomes = mcx_checks::check(&scenario, &Default::default()).unwrap().properties;
+        assert!(outcomes.iter().any(|it| it.trace.is_some()), "{name}");
+        for trace in outcomes.iter().flat_map(|it| it.trace.iter().chain(&it.witness_trace)) {
+            assert_eq!(play(trace, |_| ()).difference, None, "{name}");
+        }
+    }
+}
+
+#[test]
 fn clients_with_another_timer_do_not_reproduce() {
     let live = play(&stored("no-rejoin"), |scenario| scenario.set("TFB2", "2999ms", "").unwrap());
     assert!(!live.reproduced);

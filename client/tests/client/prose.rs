@@ -180,6 +180,30 @@ fn what_is_for_others_or_bad_gets_no_answer_and_the_tables_stay_bounded() {
 }
 
 #[test]
+fn after_damaged_messages_in_any_order_a_link_can_still_be_set_up() {
+    let seed = std::env::var("MCX_SEED").map_or(1, |seed| seed.parse().unwrap());
+    println!("MCX_SEED={seed}");
+    let (mut net, mut random) = (net(), fastrand::Rng::with_seed(seed));
+    net.act(BOB, "link", "alice").wait(1500).act(BOB, "link-release", "alice");
+    net.act(BOB, "solicit", "fire").act(ALICE, "link", "bob");
+    let samples = std::mem::take(&mut net.sent);
+    for _ in 0..1000 {
+        let mut bytes = samples[random.usize(..samples.len())].bytes.clone();
+        let at = random.usize(..bytes.len());
+        bytes.splice(at..at + random.usize(..2), (0..random.usize(..2)).map(|_| random.u8(..)));
+        net.clients[ALICE].receive(net.now, &Datagram::new(pc5(BOB), pc5(ALICE), bytes));
+        net.wait(random.u64(..100));
+    }
+    let counts = net.summary(ALICE)["datagrams"].clone();
+    assert!(counts["bad"].as_u64() > Some(100) && counts["received"].as_u64() > Some(100));
+    for device in [ALICE, BOB] {
+        let _ = net.wait(3000).try_user(device, json!({ "name": "link-release" }));
+    }
+    net.wait(3000).act(ALICE, "link", "bob");
+    assert_eq!(net.summary(BOB)["links"][0]["state"], "up");
+}
+
+#[test]
 fn a_mistake_is_told_with_its_cure() {
     let error = |net: &mut Net, line| net.try_user(ALICE, line).unwrap_err().to_string();
     assert!(error(&mut Net::new(&[]), json!({ "name": "announce" })).contains("`--pc5`"));
