@@ -40,7 +40,7 @@ pub(crate) struct Args {
     /// Read the user, groups, peers, permissions and timers from this file; flags come after it
     #[arg(long, value_name = "FILE.toml")]
     profile: Option<PathBuf>,
-    /// Sign private calls and seal one-to-one short data with these test keys, as `keys` makes
+    /// Sign private calls and links, and seal one-to-one short data with these test keys, as `keys` makes
     #[arg(long, value_name = "FILE")]
     keys: Option<String>,
     /// Use the ProSe direct link and discovery, in UDP on this port; peers are taken to use the same

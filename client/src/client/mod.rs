@@ -208,6 +208,13 @@ impl Client {
         self.out.push_back(Output::Event(line));
     }
 
+    /// Making or opening a key takes about as long as TFP1, which must not start before it ends.
+    fn catch_up_with_keys(&mut self) {
+        if let Some(start) = self.real_start.filter(|_| self.keyring.is_some()) {
+            self.set_time(start.elapsed());
+        }
+    }
+
     fn due(&self) -> impl Iterator<Item = Timer> {
         let due = self.timers.in_order().take_while(|(deadline, _)| *deadline <= self.now);
         due.map(|(_, timer)| timer)
@@ -230,10 +237,7 @@ impl Client {
     }
 
     fn step(&mut self, event: Event) -> Step {
-        // Making or opening a key takes about as long as TFP1, which must not start before it ends.
-        if let Some(start) = self.real_start.filter(|_| self.keyring.is_some()) {
-            self.set_time(start.elapsed());
-        }
+        self.catch_up_with_keys();
         let mut step = Step { before: self.stored(event), effects: Vec::new() };
         let input = self.input(event);
         self.device.step(input, &self.config, &mut step.effects);

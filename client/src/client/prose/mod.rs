@@ -57,6 +57,7 @@ impl Client {
             Message::Discovery(group, it) => Ok(self.write_discovery(group, it.kind)),
             _ => return,
         };
+        self.catch_up_with_keys();
         let encoded = written.map(Wire::Pc5).and_then(|wire| {
             Ok((wire.encode().map_err(|error| error.to_string())?, fields(&wire)))
         });
