@@ -282,7 +282,8 @@ readings! {
             AnswerRepeatedRequest = "answer-repeated-request",
             /// When T4111 expires, send no REJECT, so that the REQUEST is repeated.
             AwaitRepeatedRequest = "await-repeated-request",
-            /// Answer a RELEASE with RELEASE_ACCEPT also when there is no link.
+            /// Answer a RELEASE with RELEASE_ACCEPT also when there is no link, and then take no
+            /// ACCEPT before a new security mode command.
             AnswerReleaseWithoutLink = "answer-release-without-link",
         }
     }

@@ -59,11 +59,13 @@ impl Instance for State {
 pub(crate) static RULES: Table<State, Trigger> = table! { Registration, "36.579-1":
     Quoted "5.4.2.3" user_registers,
     Quoted "5.4.2.3" challenged,
+    Inferred "5.4.2.3" challenged_by_proxy,
     // The request of step 6A is in table 5.3.2.3-2, which is not at hand.
     Inferred "5.4.2.3" accepted,
     Inferred "5.4.2.3" authorised,
     Inferred "5.4.2.3" refused,
     Inferred "5.4.2.3" refresh_due,
+    Inferred "5.4.2.3" refresh_put_off,
     Quoted "5.4.2.3" location_configured,
 };
 
@@ -80,15 +82,23 @@ fn user_registers(state: State, on: Trigger, _: &Ue, out: &mut Effects) -> Optio
 }
 
 fn challenged(state: State, on: Trigger, _: &Ue, out: &mut Effects) -> Option<State> {
-    when(is_challenge(awaited(state, on)?))?;
-    out.request(Request::Register { credentials: true }); // 3
+    answer(401, state, on, out) // 3
+}
+
+fn challenged_by_proxy(state: State, on: Trigger, _: &Ue, out: &mut Effects) -> Option<State> {
+    answer(407, state, on, out)
+}
+
+fn answer(status: u16, state: State, on: Trigger, out: &mut Effects) -> Option<State> {
+    when(state.phase == Registering && awaited(state, on)?.status == status)?;
+    out.request(Request::Register { credentials: true });
     Some(State { phase: Authenticating, ..state })
 }
 
 /// It is refreshed after half the time granted, or after Tregister if that is less.
 fn accepted(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Option<State> {
     let response = awaited(state, on)?;
-    when(state.phase != Authorising && response.is_success())?;
+    when(state.phase != Authorising && is_granted(response))?;
     let half = response.expires.map(|it| it.saturating_mul(500).max(SHORTEST_REFRESH_MS));
     out.start_with(Tregister, Span::For(half.unwrap_or(u32::MAX).min(ue.duration(Tregister))));
     if state.in_service || !ue.has_token {
@@ -106,16 +116,23 @@ fn authorised(state: State, on: Trigger, _: &Ue, out: &mut Effects) -> Option<St
 /// A second challenge means that the credentials are wrong.
 fn refused(state: State, on: Trigger, _: &Ue, out: &mut Effects) -> Option<State> {
     let response = awaited(state, on)?;
-    when(!response.is_success() && !is_challenge(response))?;
+    when(!is_granted(response) && !is_challenge(response))?;
     out.stop(Tregister);
     out.notice(Notice::Failed(response));
     Some(State::default())
 }
 
 fn refresh_due(state: State, on: Trigger, _: &Ue, out: &mut Effects) -> Option<State> {
-    let (Authorising | Registered, Expire(Tregister)) = (state.phase, on) else { return None };
+    let (Registered, Expire(Tregister)) = (state.phase, on) else { return None };
     out.request(Request::Register { credentials: false });
     Some(State { phase: Registering, ..state })
+}
+
+/// The authorisation must first end, one way or the other.
+fn refresh_put_off(state: State, on: Trigger, _: &Ue, out: &mut Effects) -> Option<State> {
+    let (Authorising, Expire(Tregister)) = (state.phase, on) else { return None };
+    out.start_with(Tregister, Span::For(SHORTEST_REFRESH_MS));
+    Some(state)
 }
 
 fn location_configured(state: State, on: Trigger, _: &Ue, out: &mut Effects) -> Option<State> {
@@ -140,6 +157,11 @@ fn awaited(state: State, on: Trigger) -> Option<Response> {
         Unregistered | Registered => return None,
     };
     (response.to == request).then_some(response)
+}
+
+/// A registration for no time is none.
+fn is_granted(response: Response) -> bool {
+    response.is_success() && (response.expires != Some(0) || response.to == Transaction::Authorise)
 }
 
 fn is_challenge(response: Response) -> bool {

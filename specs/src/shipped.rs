@@ -103,6 +103,7 @@ impl Shipped {
         Probes "registration-one-user",
         Probes "network-one-message",
         Probes "file-one-offer",
+        Probes "file-two-offers",
     ];
 
     /// Those of a set.

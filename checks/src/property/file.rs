@@ -1,5 +1,6 @@
 //! Promises of file distribution.
 
+use mcx_model::MessageId;
 use mcx_model::TimerName::{Thttp, TimerF, Tstore};
 use mcx_model::network::{Action, File, FileDisposition, Notice, Request, Transaction};
 use mcx_specs::Family;
@@ -96,6 +97,27 @@ pub(super) static PROPERTIES: &[Property] = &[
         check: Check::Always(disposition_true),
     },
     Property {
+        name: "completion-reported",
+        families: FILES,
+        promise: "With nothing lost, a sender who asked is told of a finished download within {within}, unless the server refuses.",
+        witness: "a sender is told of a finished download",
+        harm: "{within} after {a} downloaded the file, its sender has not been told[, though nothing was lost].",
+        lossless: true,
+        check: Check::Watch {
+            // The checker's files all ask.
+            starts: |change, open| {
+                if let Some(id) = downloaded(change) {
+                    change.follow_user(Some(id), open);
+                }
+            },
+            follows: |change, subject| {
+                let is_its = |it| matches!(it, Notice::FileNotified(about, FileDisposition::Completed) if subject.is_about(about));
+                change.unless_refused(subject, change.notices().any(is_its))
+            },
+            within: Some(|fleet| hops(fleet, 2)),
+        },
+    },
+    Property {
         name: "list-shown",
         families: FILES,
         promise: "With nothing lost, the list of deferred files is shown within {within}, unless the server refuses it.",
@@ -123,6 +145,14 @@ fn offered(change: &Change) -> Option<File> {
         .find_map(|it| if let Notice::FileOffered(file) = it { Some(file) } else { None })
 }
 
+/// The file whose download has just been answered with a 2xx.
+fn downloaded(change: &Change) -> Option<MessageId> {
+    match change.response_received().filter(|it| it.is_success())?.to {
+        Transaction::Download(id) => Some(id),
+        _ => None,
+    }
+}
+
 fn disposition_true(change: &Change) -> Judgement {
     let Some((id, disposition)) = change.requests_sent().find_map(|request| match request {
         Request::FileNotification(about, disposition) => Some((about.id, disposition)),
@@ -131,10 +161,12 @@ fn disposition_true(change: &Change) -> Judgement {
         return Open;
     };
     let is_true = match disposition {
-        FileDisposition::Accepted => change.node().knows(Fact::Accepted(id)),
+        FileDisposition::Accepted => {
+            change.node().knows(Fact::Accepted(id)) && !change.old.knows(Fact::Accepted(id))
+        }
         FileDisposition::Rejected => change.network_action() == Some(Action::RejectFile(id)),
         FileDisposition::Deferred => change.network_action() == Some(Action::DeferFile(id)),
-        _ => return Judgement::kept_if(change.notices().any(|it| it == Notice::Downloaded(id))),
+        _ => return Judgement::kept_if(downloaded(change) == Some(id)),
     };
     if is_true { Open } else { Broken }
 }

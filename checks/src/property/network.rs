@@ -5,7 +5,7 @@ use mcx_model::{Action, Address, Event, Indication, Message, MessageId};
 
 use super::Judgement::{self, Excused, Kept, Open};
 use super::{Change, Subject};
-use crate::fleet::Fleet;
+use crate::fleet::{Fleet, user_of};
 
 impl<'a> Change<'a> {
     /// What the user did, if anything.
@@ -83,6 +83,13 @@ impl<'a> Change<'a> {
             Message::Network(it) if !self.fleet.configs[self.device].is_server() => Some(it.body),
             _ => None,
         }
+    }
+}
+
+impl Subject {
+    /// Whether a notification from the server is the first user's, of the subject's message.
+    pub(super) fn is_about(&self, about: network::Notification) -> bool {
+        Some(about.id) == self.message && about.peer == Some(user_of(self.a()))
     }
 }
 

@@ -128,6 +128,27 @@ pub(super) static PROPERTIES: &[Property] = &[
         },
     },
     Property {
+        name: "report-arrives",
+        families: SDS,
+        promise: "With nothing lost, a notification reaches the message's sender within {within}, unless the server refuses it.",
+        witness: "a sender is told of a disposition",
+        harm: "{within} after {a} sent a notification, nobody has been told of it[, though nothing was lost].",
+        lossless: true,
+        check: Check::Watch {
+            starts: |change, open| {
+                if let Some((id, _)) = reported(change) {
+                    change.follow_user(Some(id), open);
+                }
+            },
+            follows: |change, subject| {
+                let is_its =
+                    |it| matches!(it, Notice::Notified(about, _) if subject.is_about(about));
+                change.unless_refused(subject, change.notices().any(is_its))
+            },
+            within: Some(|fleet| hops(fleet, 2)),
+        },
+    },
+    Property {
         name: "reading-reported",
         families: SDS,
         promise: "A display that the sender asked to hear of is reported at once.",

@@ -1,7 +1,7 @@
 //! Promises of registration.
 
 use mcx_model::TimerName::TimerF;
-use mcx_model::network::{Action, Notice, Request};
+use mcx_model::network::{Action, Notice, Request, Transaction};
 use mcx_specs::Family;
 
 use super::Judgement::{self, Kept, Open};
@@ -20,7 +20,10 @@ pub(super) static PROPERTIES: &[Property] = &[
         lossless: true,
         check: Check::Watch {
             starts: on_registering,
-            follows: |change, subject| change.unless_refused(subject, registers(change, subject)),
+            follows: |change, subject| {
+                let is_authorised = answered(change) == Some((Transaction::Authorise, 2));
+                change.unless_refused(subject, is_authorised && registers(change, subject))
+            },
             within: Some(|fleet| hops(fleet, 6)),
         },
     },
@@ -50,15 +53,14 @@ pub(super) static PROPERTIES: &[Property] = &[
         witness: "a challenge is answered, or the token is sent after a 200",
         harm: "{a} sends its credentials or its token out of turn.",
         lossless: false,
-        check: Check::Always(|change| {
-            let status = change.response_received().map(|response| response.status);
-            match change.requests_sent().next() {
-                Some(Request::Register { credentials: true }) => {
-                    Judgement::kept_if(status == Some(401))
-                }
-                Some(Request::Authorise) => Judgement::kept_if(status == Some(200)),
-                _ => Open,
+        check: Check::Always(|change| match (change.requests_sent().next(), answered(change)) {
+            (Some(Request::Register { credentials: true }), _) => Judgement::kept_if(
+                change.response_received().is_some_and(|it| matches!(it.status, 401 | 407)),
+            ),
+            (Some(Request::Authorise), answer) => {
+                Judgement::kept_if(matches!(answer, Some((Transaction::Register { .. }, 2))))
             }
+            _ => Open,
         }),
     },
 ];
@@ -71,4 +73,9 @@ fn on_registering(change: &Change, open: &mut dyn FnMut(Subject)) {
 
 fn registers(change: &Change, subject: &Subject) -> bool {
     change.device == subject.a() && change.notices().any(|it| it == Notice::Registered)
+}
+
+/// The request that has just been answered, and the first digit of the status.
+fn answered(change: &Change) -> Option<(Transaction, u16)> {
+    change.response_received().map(|it| (it.to, it.status / 100))
 }

@@ -15,6 +15,7 @@ const EVERYTHING: Omits = None;
 const SENDING: Omits = Some(|effect| matches!(effect, Effect::Send(..)));
 const STARTING: Omits = Some(|effect| matches!(effect, Effect::Start(..)));
 const STOPPING: Omits = Some(|effect| matches!(effect, Effect::Stop(_)));
+const TELLING: Omits = Some(|effect| matches!(effect, Effect::Tell(_)));
 const ENDING_MEDIA: Omits = Some(|effect| matches!(effect, Effect::ReleaseMedia(_)));
 
 #[track_caller]
@@ -132,4 +133,50 @@ fn alert() {
     let repaired = one(&[("readings", "restart-tfe1-on-any-alert"), ("may", "alert")]);
     goes_red(repaired, "stays-listed", "alert_received_from_elsewhere", STARTING);
     goes_red(one(&[]), "back-to-idle", "first_alert_received", STARTING);
+}
+
+#[test]
+fn direct_link() {
+    let one = || scenario("link-one-request", &[("readings", "repaired")]);
+    goes_red(one(), "link-connects", "request_repeats", SENDING);
+    goes_red(one(), "link-stays-up", "keepalive_received", SENDING);
+    goes_red(scenario("link-one-request", &[]), "ends-agree", "complete_received", STARTING);
+    goes_red(one(), "bad-key-refused", "bad_request_received", SENDING);
+    goes_red(one(), "release-answered", "release_repeats", SENDING);
+    goes_red(one(), "back-to-idle", "user_releases", STARTING);
+    goes_red(one(), "back-to-idle", "user_releases", EVERYTHING);
+}
+
+#[test]
+fn discovery_and_registration() {
+    let discovery = || scenario("discovery", &[("calls", "1")]);
+    goes_red(discovery(), "announcer-found", "announcement_repeats", SENDING);
+    goes_red(discovery(), "member-found", "solicitation_repeats", SENDING);
+    let registration = || scenario("registration-one-user", &[]);
+    goes_red(registration(), "user-registers", "challenged", SENDING);
+    goes_red(registration(), "outcome-known", "refused", TELLING);
+}
+
+#[test]
+fn short_data_on_the_network() {
+    let one = || scenario("network-one-message", &[("readings", "repaired")]);
+    goes_red(one(), "message-arrives", "received_for_user", TELLING);
+    goes_red(one(), "outcome-known", "request_sent", STARTING);
+    goes_red(one(), "right-consumer", "received_for_application", TELLING);
+    goes_red(one(), "bad-key-refused", "bad_key_received", SENDING);
+    goes_red(one(), "disposition-true", "received_for_user", TELLING);
+    goes_red(one(), "delivery-reported", "not_displayed_in_time", SENDING);
+    goes_red(one(), "reading-reported", "displayed", SENDING);
+    goes_red(one(), "report-arrives", "notification_received", TELLING);
+}
+
+#[test]
+fn file_distribution() {
+    let one = || scenario("file-one-offer", &[("readings", "repaired")]);
+    goes_red(one(), "file-offered", "upload_done", SENDING);
+    goes_red(one(), "outcome-known", "upload_failed", TELLING);
+    goes_red(one(), "user-consents", "mandatory_offer_received", TELLING);
+    goes_red(one(), "disposition-true", "mandatory_offer_received", TELLING);
+    goes_red(one(), "completion-reported", "download_done", SENDING);
+    goes_red(one(), "list-shown", "deferred_list_received", TELLING);
 }

@@ -106,12 +106,21 @@ fn broken_by_chance(scenario: &Scenario, cases: u32, length: usize) -> Vec<&'sta
     broken.into_inner()
 }
 
+const CONNECTIVITY: [&str; 5] =
+    ["direct-link", "discovery", "registration", "sds-on-network", "file-distribution"];
+
 #[test]
 fn no_run_within_the_bounds_breaks_what_the_search_says_holds() {
     for name in ["sds", "private-call", "broadcast", "call-type", "group-call", "alert"] {
         let broken = broken_by_chance(&scenario(name, &[]), 400, 160);
         assert!(!broken.is_empty(), "the runs of {name} are too tame to break anything");
     }
+}
+
+#[test]
+fn nor_does_one_with_prose_or_on_the_network() {
+    let broken = CONNECTIVITY.map(|name| broken_by_chance(&scenario(name, &[]), 200, 160));
+    assert!(broken.iter().any(|own| !own.is_empty()), "the runs are too tame to break anything");
 }
 
 #[test]
@@ -158,7 +167,8 @@ fn what_holds_by_construction_holds_in_long_runs_of_many_devices() {
 
 #[test]
 fn any_run_replays_from_its_file() {
-    for name in ["sds", "private-call", "broadcast", "call-type", "group-call", "alert"] {
+    let services = ["sds", "private-call", "broadcast", "call-type", "group-call", "alert"];
+    for name in services.into_iter().chain(CONNECTIVITY) {
         let mut scenario = scenario(
             name,
             &[

@@ -56,6 +56,12 @@ fn alert() {
 }
 
 #[test]
+fn on_the_network() {
+    is_unchanged(&scenario("sds-on-network", &[("actions", "2"), ("duplicates", "0")]));
+    is_unchanged(&scenario("file-one-offer", &[]));
+}
+
+#[test]
 fn three_devices_that_change_places() {
     let short =
         [("devices", "3"), ("actions", "1"), ("losses", "0"), ("TFG13", "2s"), ("loose", "none")];

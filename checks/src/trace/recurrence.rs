@@ -1,6 +1,7 @@
 //! Checking that the end of a concrete run can repeat for ever, fairly, with a device never idle.
 
 use mcx_model::MessageId;
+use mcx_model::reduce::{Name, Names};
 
 use crate::property::Subject;
 use crate::run::{Refused, Run};
@@ -60,14 +61,24 @@ fn future(run: &Run, device: usize) -> (mcx_model::Device, Vec<(mcx_model::Timer
     let mut timers: Vec<_> =
         live.map(|own| (own.timer, left(own.earliest), left(own.latest))).collect();
     timers.sort();
-    (node.device, timers)
+    (uncounted(node.device), timers)
 }
 
 /// The copies in flight that can change something, each with its receiver and age.
 fn pending(run: &Run) -> Vec<(mcx_model::Message, usize, u64)> {
     let live = run.air.iter().filter(|copy| !run.fleet.only_informs(&copy.message));
     let mut copies: Vec<_> =
-        live.map(|copy| (copy.message, copy.to, run.now - copy.sent)).collect();
+        live.map(|copy| (uncounted(copy.message), copy.to, run.now - copy.sent)).collect();
     copies.sort();
     copies
+}
+
+/// A keep-alive counter rises in each round, and no rule tests it.
+fn uncounted<T: Names>(mut value: T) -> T {
+    value.names(&mut |name| {
+        if let Name::Count(count) = name {
+            *count = 0;
+        }
+    });
+    value
 }

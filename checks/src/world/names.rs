@@ -27,7 +27,7 @@ pub(crate) struct Uses {
 }
 
 impl Uses {
-    /// Also blanks the dates that are only passed on.
+    /// Also blanks the dates and counts that are only passed on.
     pub(crate) fn of(value: &mut impl Names, fleet: &Fleet) -> Self {
         let mut uses = Self::default();
         value.names(&mut |name| match name {
@@ -44,6 +44,7 @@ impl Uses {
                 }
             }
             Name::Date(date) => *date = Stamp(0),
+            Name::Count(count) => *count = 0,
             _ => {}
         });
         if fleet.scenario.endless {

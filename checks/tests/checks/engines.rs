@@ -13,7 +13,8 @@ fn untimed(scenario: &Scenario, engine: Engine, threads: usize) -> Report {
 
 #[test]
 fn both_engines_count_the_same_states_and_give_the_same_verdicts() {
-    for name in ["sds", "private-call", "broadcast", "alert"] {
+    for name in ["sds", "private-call", "broadcast", "alert", "link-one-request", "sds-on-network"]
+    {
         let scenario = scenario(name, &[]);
         let native = untimed(&scenario, Engine::Native, 1);
         let summary = |report: &Report| {

@@ -35,8 +35,9 @@ fn is_as_recorded(name: &str, zones: u64, unreached: &[&str]) {
             assert_eq!(again.trace.lines(), trace.lines());
         }
     }
+    // Each scenario has a use for only some of the server's rules.
     let own_machine = |rule: &mcx_model::Rule| {
-        name != "call-type"
+        (name != "call-type" && rule.machine != mcx_model::Machine::Server)
             || rule.clause.contains("9.3.3.4.7")
             || rule.clause.contains("9.3.3.4.8")
     };
@@ -97,6 +98,31 @@ fn transmission_control() {
         "call_released",
     ];
     is_as_recorded("transmission-control", 37_169, &unreached);
+}
+
+#[test]
+fn direct_link() {
+    is_as_recorded("direct-link", 6_626, &["bad_command_received", "command_rejected"]);
+}
+
+#[test]
+fn discovery() {
+    is_as_recorded("discovery", 422, &["nobody_answers"]);
+}
+
+#[test]
+fn registration() {
+    is_as_recorded("registration", 224, &["challenged_by_proxy", "refresh_put_off"]);
+}
+
+#[test]
+fn sds_on_network() {
+    is_as_recorded("sds-on-network", 4_900, &[]);
+}
+
+#[test]
+fn file_distribution() {
+    is_as_recorded("file-distribution", 22_977, &["user_sends_file"]);
 }
 
 #[test]

@@ -281,11 +281,10 @@ fn release_received_without_link(
     ue: &Ue,
     out: &mut Effects,
 ) -> Option<State> {
-    // While a request is pending, its ACCEPT may still be behind this RELEASE.
-    let may_follow = state.asking.is_some_and(|asking| asking.secured);
-    when(state.link.is_none() && !may_follow && matches!(on, Receive(Body::Release(_))))?;
+    when(state.link.is_none() && matches!(on, Receive(Body::Release(_))))?;
     send(Body::ReleaseAccept, ue, out);
-    Some(state)
+    // The ACCEPT of the released link may still be behind this RELEASE.
+    Some(State { asking: state.asking.map(|asking| Asking { secured: false, ..asking }), ..state })
 }
 
 fn user_releases(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Option<State> {

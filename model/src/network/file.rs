@@ -66,7 +66,7 @@ pub(crate) static RULES: Table<State, Trigger, Option<Url>> = table! { File, "24
     Inferred "10.2.4.2.1" request_failed,
     Quoted "12.2.1.2" notification_received,
     Digest "10.2.1.2.3" offer_received,
-    Inferred "10.2.1.2.3" mandatory_offer_received,
+    Inferred "10.2.1.2" mandatory_offer_received,
     Inferred "10.2.1.2.3" duplicate_received,
     Digest "10.2.1.2.3" user_accepts,
     Digest "10.2.1.2.3" user_rejects,
@@ -150,7 +150,7 @@ fn upload_answered(state: State, on: Trigger) -> Option<(FileDraft, Response)> {
 }
 
 fn stored_at(response: Response) -> Option<Url> {
-    response.location.filter(|_| response.is_success())
+    response.location.filter(|_| response.status == 201)
 }
 
 /// An offer or a notification. Nothing at hand has it sent again.

@@ -1,12 +1,12 @@
 //! Standalone short data by SIP MESSAGE, TS 24.282 9.2 and 12.2. One instance for each message.
 
 use super::{Action, Body, Draft, Envelope, Notice, Request, Response, Sds, Trigger};
+use crate::Reading;
 use crate::TimerName::Tdu1;
 use crate::effect::Effects;
 use crate::input::Trigger::{Expire, Receive, User};
 use crate::rule::{Instance, Table, Ue, table, when};
 use crate::sds::{Disposition, Request as Asks};
-use crate::{Address, Permission, Reading};
 
 values! {
     /// What a device holds of a message that it has received.
@@ -56,7 +56,7 @@ fn user_sends(state: State, on: Trigger, ue: &Ue, out: &mut Effects) -> Option<S
     else {
         return None;
     };
-    when(matches!(to, Address::User(_)) || ue.allows(Permission::GroupSds))?;
+
     let envelope = Envelope { id, conversation, sender: Some(ue.user), to, time: ue.now };
     out.request(Request::Sds(Sds { envelope, request, application, bad_key }));
     Some(state)

@@ -1,11 +1,11 @@
 //! The names in the machines of ProSe and of the network.
 
 use super::{Name, Names};
+use crate::MessageId;
 use crate::connectivity::{Connectivity, Machines};
 use crate::device::Instances;
 use crate::link;
 use crate::network::{self, Body, Envelope, Request, Transaction, file, short_data};
-use crate::{MessageId, Stamp};
 
 impl Names for Connectivity {
     fn names(&mut self, visit: &mut dyn FnMut(Name)) {
@@ -17,7 +17,7 @@ impl Names for Connectivity {
             asked.chain(&mut state.securing).for_each(|request| visit(Name::Call(&mut request.id)));
             if let Some(link) = &mut state.link {
                 visit(Name::Call(&mut link.request.id));
-                passed_on(&mut link.counter, visit);
+                visit(Name::Count(&mut link.counter));
             }
         }
         rename(short_data, visit);
@@ -37,19 +37,12 @@ fn rename<S: Names>(instances: &mut Instances<MessageId, S>, visit: &mut dyn FnM
     }
 }
 
-/// No rule tests the keep-alive counter, so it is like a date.
-fn passed_on(counter: &mut u32, visit: &mut dyn FnMut(Name)) {
-    let mut date = Stamp((*counter).into());
-    visit(Name::Date(&mut date));
-    *counter = date.0 as u32;
-}
-
 impl Names for link::Body {
     fn names(&mut self, visit: &mut dyn FnMut(Name)) {
         match self {
             Self::Request(request) => visit(Name::Call(&mut request.id)),
             Self::Keepalive { counter, .. } | Self::KeepaliveAck(counter) => {
-                passed_on(counter, visit);
+                visit(Name::Count(counter));
             }
             _ => {}
         }

@@ -23,6 +23,8 @@ pub enum Name<'a> {
     Stamp(&'a mut Stamp, Option<TimerName>),
     /// A time of day that is only passed on.
     Date(&'a mut Stamp),
+    /// A number that is only counted up and passed on.
+    Count(&'a mut u32),
 }
 
 /// Something with [`Name`]s in it.

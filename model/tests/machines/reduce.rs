@@ -4,6 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 
 use mcx_model::TimerName::*;
+use mcx_model::network::Notice;
 use mcx_model::reduce::{Name, Names};
 use mcx_model::{Effect, Event, Indication, Reading, Span};
 use proptest::collection::vec;
@@ -90,6 +91,7 @@ fn renumber(name: Name) {
         Name::Call(id) => id.0 = (id.0 + 2).pow(2),
         Name::Message(id) => id.0 = (id.0 + 3).pow(2),
         Name::Stamp(time, _) | Name::Date(time) => time.0 = (time.0 + 4).pow(2),
+        Name::Count(_) => {}
         _ => unreachable!("a new kind of name needs a renumbering"),
     }
 }
@@ -100,6 +102,17 @@ fn renumber_effect(effect: &mut Effect) {
         Effect::Start(timer, _) | Effect::Stop(timer) => timer.names(&mut renumber),
         Effect::Tell(Indication::Received(sds)) => sds.names(&mut renumber),
         Effect::Tell(Indication::Notified(notification)) => notification.names(&mut renumber),
+        Effect::Tell(Indication::Network(notice)) => match notice {
+            Notice::Received(it) | Notice::ForApplication(it) => it.envelope.names(&mut renumber),
+            Notice::FileOffered(it) => it.envelope.names(&mut renumber),
+            Notice::Notified(it, _) | Notice::FileNotified(it, _) => {
+                renumber(Name::Message(&mut it.id));
+                renumber(Name::Date(&mut it.time));
+            }
+            Notice::Downloaded(id) => renumber(Name::Message(id)),
+            Notice::Failed(it) => it.to.names(&mut renumber),
+            _ => {}
+        },
         _ => {}
     }
     if let Effect::Start(_, Span::Until(time, _)) = effect {

@@ -20,7 +20,8 @@ pub(crate) fn event(machine: Machine, device: &Device, u: &mut Unstructured) -> 
         _ => match Vec::from_iter(device.pending_requests()) {
             pending if !pending.is_empty() && u.arbitrary()? => {
                 let mut response: Response = u.arbitrary()?;
-                (response.to, response.status) = (*u.choose(&pending)?, *u.choose(&[200, 401])?);
+                (response.to, response.status) =
+                    (*u.choose(&pending)?, *u.choose(&[200, 200, 201, 401, 407])?);
                 Event::Receive(received(Body::Response(response)))
             }
             _ => Event::Receive(received(u.arbitrary()?)),

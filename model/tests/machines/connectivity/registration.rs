@@ -29,6 +29,7 @@ fn the_steps_of_the_table_and_then_a_refresh_without_news() {
     chart.deliver(SERVER, "REGISTER").by("registers").does("SIP 200");
     chart.deliver(ALICE, "200").by("accepted");
     chart.does("stop TimerF, start Tregister, SIP PUBLISH, start TimerF");
+    chart.expire(ALICE, Tregister).by("refresh_put_off").does("start Tregister");
     chart.deliver(SERVER, "PUBLISH").by("authorises").does("SIP 200, LOCATION CONFIGURATION");
     chart.deliver(ALICE, "200").by("authorised").does("stop TimerF, registered");
     chart.deliver(ALICE, "CONFIGURATION").by("location_configured").does("SIP 200");
@@ -40,7 +41,7 @@ fn the_steps_of_the_table_and_then_a_refresh_without_news() {
 
 #[test]
 fn the_refresh_comes_at_half_the_time_granted_but_not_at_once() {
-    for (granted, ms) in [(Some(60), 30_000), (Some(0), 1_000), (None, 1_800_000)] {
+    for (granted, ms) in [(Some(60), 30_000), (Some(1), 1_000), (None, 1_800_000)] {
         let mut chart = challenged(Chart::with(|config| config.has_token = false));
         chart.hear(ALICE, answer(200, granted)).does("stop TimerF, start Tregister, registered");
         assert!(
@@ -53,7 +54,9 @@ fn the_refresh_comes_at_half_the_time_granted_but_not_at_once() {
 }
 
 #[test]
-fn a_second_challenge_or_no_answer_is_a_failure() {
+fn a_second_challenge_no_time_or_no_answer_is_a_failure() {
+    challenged(Chart::new()).hear(ALICE, answer(200, Some(0))).by("refused").is_idle();
+
     let mut chart = challenged(Chart::new());
     chart.hear(ALICE, answer(401, None)).by("refused");
     chart.does("stop TimerF, stop Tregister, failed 401").is_idle();
@@ -61,4 +64,14 @@ fn a_second_challenge_or_no_answer_is_a_failure() {
     let mut chart = challenged(Chart::new());
     chart.expire(ALICE, TimerF).by("timed_out").does("stop Tregister, failed 408").is_idle();
     chart.hear(ALICE, answer(200, None)).does("");
+}
+
+#[test]
+fn a_proxy_may_challenge_too() {
+    let body = Body::Response(Response::new(Transaction::Register { credentials: false }, 407));
+    let mut chart = Chart::new();
+    chart
+        .user(ALICE, REGISTER)
+        .hear(ALICE, Message::Network(network::Message { user: ALICE, body }));
+    chart.by("challenged_by_proxy").does("stop TimerF, SIP REGISTER, start TimerF");
 }
