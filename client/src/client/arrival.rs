@@ -62,6 +62,7 @@ impl Client {
         };
         match arrivals {
             Ok(arrivals) => {
+                self.catch_up_with_keys();
                 self.tally.received += 1;
                 arrivals.into_iter().for_each(|arrival| self.deliver(arrival, datagram));
             }

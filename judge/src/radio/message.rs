@@ -91,7 +91,10 @@ impl Fields {
             let (read, what) = match key {
                 ESM_FLAG => (text.and_then(|it| flag(&it)), "true or false"),
                 _ if NUMBERS.contains(&key) => (text.and_then(|it| octet(&it)), "from 0 to 255"),
-                _ => (text.map(|it| shortened(&it)), "a word or a number"),
+                _ => (
+                    text.map(|it| octet(&it).unwrap_or_else(|| shortened(&it))),
+                    "a word or a number",
+                ),
             };
             all.0.push((key, read.ok_or_else(|| format!("`{key}` is not {what}"))?));
         }

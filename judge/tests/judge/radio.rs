@@ -27,7 +27,7 @@ const ATTACH: &str = "\
 const RELEASE: &str = "< RRCConnectionRelease\n";
 const ESM: &str = "< ESM INFORMATION REQUEST\n> ESM INFORMATION RESPONSE\n< SecurityModeCommand";
 const CELL_CHANGE: &str = "\
-> RRCConnectionRequest; cell=4
+> RRCConnectionRequest; cell=4.0
 < RRCConnectionSetup
 > RRCConnectionSetupComplete + TRACKING AREA UPDATE REQUEST
 < DLInformationTransfer + TRACKING AREA UPDATE ACCEPT
