@@ -71,6 +71,7 @@ const FAULTS: &[(&str, &str, &str, &str, &str)] = &[
     (REGISTRATION, "nc=00000001", "nc=00000002", "3", "the response in Authorization is wrong"),
     (REGISTRATION, "access-token", "access-tokem", "6A", "access_token absent"),
     (REGISTRATION, "SIP/2.0 200", "SIP/2.0 488", "8", "got SIP 488"),
+    (REGISTRATION, "Call-ID: ", "Call-ID:x", "8", "another Call-ID"),
     (SDS, "MESSAGE sip:mcdata-pf", "MESSAGE sip:mcdata-cf", "3", "uri"),
     (SDS, "mcdata.sds;require", "mcdata.sds;", "3", "no Accept-Contact with g.3gpp.mcdata.sds"),
     (SDS, "sds\";require;explicit", "sds\";require", "3", "no Accept-Contact with urn"),
