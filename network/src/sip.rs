@@ -213,10 +213,10 @@ impl Message {
         Some(response.status_code.code())
     }
 
-    /// The usual reason phrase of a response's status, or the one that came with an unknown status.
+    /// The reason phrase of a response.
     pub fn reason(&self) -> Option<&str> {
         let SipMessage::Response(response) = &self.0 else { return None };
-        Some(response.status_code.text())
+        Some(response.wire_reason.as_deref().unwrap_or(response.status_code.text()))
     }
 
     /// `SIP MESSAGE`, `SIP 200` and the like.

@@ -88,6 +88,8 @@ pub(super) fn awaits_reading(line: &Line) -> bool {
 /// What a line of a reaction tells the user, if anything.
 pub(super) fn news(line: &Line, reaction: &[&Line]) -> Option<String> {
     let who = |keys| any(line, keys).unwrap_or_default();
+    // A server may leave the calling user out.
+    let sender = any(line, &["sender"]).unwrap_or_else(|| "someone".to_owned());
     if text(line, "event") == "state" {
         let rings = reaction.iter().any(|line| text(line, "name") == "PRIVATE CALL RINGING");
         return news_of_a_state(line, &who(&["peer", "group_id"]), rings);
@@ -98,10 +100,10 @@ pub(super) fn news(line: &Line, reaction: &[&Line]) -> Option<String> {
             let to = any(line, &["group_id"]).map(|it| format!(" to {it}")).unwrap_or_default();
             let hint = if awaits_reading(line) { "  (type `read` to confirm)" } else { "" };
             let sealed = if line.contains_key("key_id") { " (sealed)" } else { "" };
-            format!("{}{to}{sealed}: {}{hint}", who(&["sender"]), content(line))
+            format!("{sender}{to}{sealed}: {}{hint}", content(line))
         }
         "notified" => {
-            format!("{}: {} by {}", message(line), who(&["disposition"]), who(&["sender"]))
+            format!("{}: {} by {sender}", message(line), who(&["disposition"]))
         }
         "registered" => "you are registered".to_owned(),
         "file-offered" => {
@@ -112,7 +114,7 @@ pub(super) fn news(line: &Line, reaction: &[&Line]) -> Option<String> {
             } else {
                 ": type `accept-file`, `reject-file` or `defer-file`"
             };
-            let (sender, name, id) = (who(&["sender"]), who(&["file_name"]), who(&["message_id"]));
+            let (name, id) = (who(&["file_name"]), who(&["message_id"]));
             format!("{sender} offers {name}{size} ({id}){hint}")
         }
         "downloaded" => format!("downloaded {}", who(&["path"])),

@@ -85,7 +85,8 @@ impl Client {
         let status = response.status().unwrap_or_default();
         let shown =
             |text: String| String::from_utf8_lossy(&self.redacted(text.as_bytes())).into_owned();
-        let mut text = response.warning().map(shown);
+        let reason = response.reason().filter(|_| status >= 300).map(str::to_owned);
+        let mut text = response.warning().or(reason).map(shown);
         let to = match asker {
             Asker::Rule(to) => to,
             Asker::Downloads if status < 300 => return,
@@ -95,7 +96,7 @@ impl Client {
             }
         };
         let mut answer = Response::new(to, status);
-        answer.warning = text.as_deref().and_then(warning_code);
+        answer.warning = response.warning().as_deref().and_then(warning_code);
         match (to, status) {
             (Transaction::Register { .. }, ..300) => {
                 answer.expires = self.take_grant(&request, response)
@@ -107,7 +108,6 @@ impl Client {
             }
             _ => {}
         }
-        let text = text.or_else(|| response.reason().filter(|_| status >= 300).map(str::to_owned));
         let keys = json!({ "status": status, "warning": answer.warning, "text": text, "expires": answer.expires });
         self.hand_up(Body::Response(answer), &response.name(), &merged(about(to), keys), wire);
     }

@@ -138,4 +138,8 @@ fn a_sealed_message_opens_only_under_its_senders_good_signature() {
     assert_eq!(bob.deliver(&Bodies { mikey: None, ..from(Some(ALICE)) }).status(), Some(488));
     assert_eq!(bob.deliver(&from(Some(ALICE))).status(), Some(200));
     assert_eq!(bob.note("received")["payloads"][0]["text"], "for your eyes");
+
+    let mut bob = Device::bob(&keys);
+    assert_eq!(bob.deliver(&from(None)).status(), Some(200));
+    assert_eq!(bob.note("received")["sender"], USERS[ALICE]);
 }
