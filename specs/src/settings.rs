@@ -207,11 +207,10 @@ fn timer_value(timer: TimerName, value: &str) -> Result<Duration, Error> {
     if duration.0 == 0 {
         return Err(Error::new("a timer cannot be zero", "use at least `1ms`"));
     }
-    if timer.counts_from_stamp() && !duration.0.is_multiple_of(1000) {
-        let help = format!(
-            "it counts from a time of day in seconds; write `{}s`",
-            duration.0.div_ceil(1000)
-        );
+    let is_sent = timer == TimerName::T4108;
+    if (timer.counts_from_stamp() || is_sent) && !duration.0.is_multiple_of(1000) {
+        let why = if is_sent { "is sent" } else { "counts from a time of day" };
+        let help = format!("it {why} in seconds; write `{}s`", duration.0.div_ceil(1000));
         return Err(Error::new(format!("{} is not whole seconds", quoted(value)), help));
     }
     Ok(duration)

@@ -206,7 +206,7 @@ impl<'a> Moves<'a, '_> {
         {
             return;
         }
-        if !reaction.is_anonymous && source.is_nameless(device) {
+        if source.is_nameless(device) && !source.tables.is_anonymous(reaction) {
             self.conclude(next.label, next.fires, next.spent, Goals::one(symmetry::BROKEN));
         }
         next.reacted = Some((device, reaction));

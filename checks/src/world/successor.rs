@@ -44,7 +44,7 @@ impl Clocks {
 
 type Air = SmallVec<[(Flight, Clock, Meaning); 16]>;
 type Copies = SmallVec<[Flight; 16]>;
-type Ids = ArrayVec<u32, MOST_DEVICES>;
+pub(super) type Ids = ArrayVec<u32, MOST_DEVICES>;
 
 impl<'a> Successor<'a> {
     pub(super) fn new(source: &'a Source, label: Move, fires: Option<usize>, spent: Spent) -> Self {

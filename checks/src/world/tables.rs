@@ -1,6 +1,7 @@
 //! The interned parts of the world's states, and the memoised reactions of its devices.
 
 use std::hash::BuildHasher;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 
 use mcx_engine::{Interner, Memo, Spent};
@@ -120,8 +121,10 @@ pub(super) struct Reaction {
     pub(super) timers: Vec<Origin>,
     pub(super) shows_sign: bool,
     pub(super) is_banned: bool,
-    /// See [`symmetry::is_anonymous`].
-    pub(super) is_anonymous: bool,
+    /// The node before.
+    old: u32,
+    /// Most searches never ask.
+    is_anonymous: OnceLock<bool>,
     input: Input,
     /// The least that a run has spent on getting here, as the bytes of a [`Spent`].
     least: AtomicU32,
@@ -220,6 +223,14 @@ impl Tables {
         &self.reactions[id].1
     }
 
+    /// See [`symmetry::is_anonymous`].
+    pub(super) fn is_anonymous(&self, reaction: &Reaction) -> bool {
+        *reaction.is_anonymous.get_or_init(|| {
+            let Resident { index, node, .. } = &self.nodes[reaction.old];
+            symmetry::is_anonymous(&self.fleet, self.classes[*index], node, reaction.input)
+        })
+    }
+
     pub(super) fn rename_node(&self, caches: &mut Caches, id: u32, ranking: Ranking) -> u32 {
         caches.nodes.get((id, ranking), || {
             let Resident { index, node, .. } = &self.nodes[id];
@@ -296,7 +307,8 @@ impl Tables {
             skipped,
             timers,
             is_banned,
-            is_anonymous: symmetry::is_anonymous(&self.fleet, self.classes[*index], old, input),
+            old: stimulus.node,
+            is_anonymous: OnceLock::new(),
             shows_sign: shows_focus(&self.fleet, *index, old, input),
             input,
             least: u32::MAX.into(),

@@ -2,7 +2,7 @@
 
 use mcx_client::Line;
 use mcx_specs::Error;
-use mcx_specs::case::{Case, Objection};
+use mcx_specs::case::{Case, Erratum, Objection};
 
 use super::{Plan, Verdict};
 
@@ -25,8 +25,10 @@ pub struct Contradiction {
 /// failure. Slips of wording change no step, so they are never among the results.
 pub fn contradictions() -> Result<Vec<Contradiction>, Error> {
     let mut found = Vec::new();
-    for case in &Case::shipped()? {
-        for (step, erratum) in case.errata().filter(|(_, erratum)| erratum.instead.is_some()) {
+    for case in &[Case::shipped()?, Case::further()?].concat() {
+        // One that is against no clause only stands in for what this test system lacks.
+        let contradicts = |it: &Erratum| it.instead.is_some() && !it.objection.against.is_empty();
+        for (step, erratum) in case.errata().filter(|(_, erratum)| contradicts(erratum)) {
             let plan = Plan::new(case).step_as_printed(&step.number);
             found.extend(show(&plan, &erratum.objection)?);
         }

@@ -72,7 +72,7 @@ pub(crate) static RULES: Table<State, Trigger, Option<Url>> = table! { File, "24
     Digest "10.2.1.2.3" user_rejects,
     Digest "10.2.1.2.3" user_defers,
     Digest "10.2.1.2.3" user_does_not_answer,
-    Inferred "12.2.1.1" download_done,
+    Inferred "10.2.1.2" download_done,
     Inferred "10.2.1.2.3" download_failed,
     Inferred "10.2.1.2.3" user_tries_again,
 };

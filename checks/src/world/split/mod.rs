@@ -11,12 +11,11 @@ mod glance;
 mod lessons;
 mod packing;
 
-use arrayvec::ArrayVec;
 use mcx_engine::{Budgeted, Gate, Goals, Graph, Interner, Spent, Step, Untimed};
-use mcx_specs::MOST_DEVICES;
 
 use super::content::Hashes;
 use super::source::Source;
+use super::successor::Ids;
 use super::tables::{Caches, Tables};
 use super::{World, moves};
 use lessons::Lessons;
@@ -24,7 +23,6 @@ use packing::Packer;
 
 /// The first device, the other devices, and the scene. A single other device stands for itself.
 type State = [u32; 3];
-type Ids = ArrayVec<u32, MOST_DEVICES>;
 
 pub(crate) struct Split<'a> {
     plain: &'a Untimed<World>,
