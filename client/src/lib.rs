@@ -1,4 +1,4 @@
-//! A real off-network device: the machines of `mcx-model` behind the codec, UDP and timers.
+//! A real device: the machines of `mcx-model` behind the codec, sockets and timers.
 //!
 //! A [`Client`] does no I/O and reads no clock. It takes user events, datagrams and the time, and
 //! gives event lines, datagrams and its next deadline. A [`Station`] runs one on real sockets.

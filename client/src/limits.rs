@@ -43,3 +43,6 @@ pub(crate) const CONNECTIONS: usize = 16;
 pub(crate) const UNWRITTEN_OCTETS: usize = 8 << 20;
 /// Uploads and downloads at once. The rest wait.
 pub(crate) const TRANSFERS: usize = 4;
+
+/// A token of fewer octets is found in other text by chance.
+pub(crate) const DISTINCT_TOKEN: usize = 8;

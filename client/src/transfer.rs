@@ -1,15 +1,19 @@
 //! One upload or download that a client has asked for.
 
-use std::io::ErrorKind;
+use std::fs::File;
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use mcx_model::network::Transaction;
 use mcx_network::info::Token;
 use mcx_network::syntax::unescape;
+use tempfile::{NamedTempFile, TempPath};
 
-use crate::https::{self, Failure, Https};
+use crate::https::{self, Failure, Https, failure};
 
 const NAME_OCTETS: usize = 200;
+const EXTENSION_OCTETS: usize = 16;
 const MOST_OF_ONE_NAME: u32 = 10_000;
 
 /// Work that blocks. Run it, and give its result to [`Client::transferred`](crate::Client).
@@ -36,13 +40,45 @@ pub enum Done {
     Downloaded { path: PathBuf, size: u64 },
 }
 
-fn failure(text: String) -> Failure {
-    Failure { status: None, text }
+/// The hidden files of the downloads under way.
+#[derive(Clone, Default)]
+pub(crate) struct Partials(Arc<Mutex<Register>>);
+
+#[derive(Default)]
+struct Register {
+    paths: Vec<PathBuf>,
+    is_closed: bool,
+}
+
+impl Partials {
+    fn create(&self, folder: &Path) -> io::Result<NamedTempFile> {
+        let mut register = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if register.is_closed {
+            return Err(ErrorKind::Interrupted.into());
+        }
+        std::fs::create_dir_all(folder)?;
+        // Made by `File`, so that it gets the usual permissions and not a temporary file's.
+        let file = tempfile::Builder::new().make_in(folder, |name| File::create_new(name))?;
+        register.paths.retain(|path| path.exists());
+        register.paths.push(file.path().to_owned());
+        Ok(file)
+    }
+
+    /// Removes them, and lets no more be made: their threads end with the program, and do not.
+    pub(crate) fn close(&self) {
+        let mut register = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        register.is_closed = true;
+        register.paths.drain(..).for_each(|path| _ = std::fs::remove_file(path));
+    }
 }
 
 impl Transfer {
     /// Does it, over HTTPS.
     pub fn run(&self) -> Result<Done, Failure> {
+        self.run_among(&Partials::default())
+    }
+
+    pub(crate) fn run_among(&self, partials: &Partials) -> Result<Done, Failure> {
         let https =
             Https::new(self.ca.as_deref(), &self.token.0).map_err(|it| failure(it.cause))?;
         match &self.job {
@@ -53,23 +89,25 @@ impl Transfer {
             Job::Download { folder, name } => {
                 let unwritable =
                     |error| failure(format!("{}: cannot write: {error}", folder.display()));
-                std::fs::create_dir_all(folder).map_err(unwritable)?;
                 // The name is chosen last, since another download may take it meanwhile.
-                let hidden = folder.join(format!(".mcx{:016x}", fastrand::u64(..)));
-                let size = https.download(&self.url, &hidden)?;
-                Ok(Done::Downloaded {
-                    path: give_name(hidden, folder, name).map_err(unwritable)?,
-                    size,
-                })
+                let mut file = partials.create(folder).map_err(unwritable)?;
+                let size = https.download(&self.url, &mut file)?;
+                let path = give_name(file.into_temp_path(), folder, name).map_err(unwritable)?;
+                Ok(Done::Downloaded { path, size })
             }
         }
     }
 }
 
+fn stem_and_extension(name: &str) -> (&str, &str) {
+    name.split_at(
+        name.rfind('.').filter(|at| name.len() - at <= EXTENSION_OCTETS).unwrap_or(name.len()),
+    )
+}
+
 /// Moves a file to `name`, or to the first of `name (2)` and so on that nothing has.
-fn give_name(file: PathBuf, folder: &Path, name: &str) -> std::io::Result<PathBuf> {
-    let mut file = tempfile::TempPath::try_from_path(file)?;
-    let (stem, extension) = name.split_at(name.rfind('.').unwrap_or(name.len()));
+fn give_name(mut file: TempPath, folder: &Path, name: &str) -> io::Result<PathBuf> {
+    let (stem, extension) = stem_and_extension(name);
     for number in 1..=MOST_OF_ONE_NAME {
         let path = match number {
             1 => folder.join(name),
@@ -93,10 +131,12 @@ pub(crate) fn safe_name(sent: &str) -> String {
             || "<>:\"|?*".contains(c)
             || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
     };
-    let mut name = last.replace(is_odd, "_");
-    while name.len() > NAME_OCTETS {
-        name.pop();
-    }
+    let name = last.replace(is_odd, "_");
+    let (stem, extension) = stem_and_extension(&name);
+    let fits = stem
+        .char_indices()
+        .take_while(|(at, c)| at + c.len_utf8() + extension.len() <= NAME_OCTETS);
+    let name = fits.map(|(_, c)| c).collect::<String>() + extension;
     let name = name.trim_matches(['.', ' ']);
     let stem = name.split('.').next().unwrap_or_default().trim_end().to_ascii_uppercase();
     match stem.trim_end_matches(|c: char| c.is_ascii_digit()) {

@@ -104,7 +104,8 @@ impl Info {
     pub fn parse(service: Service, octets: &[u8]) -> Result<Self, Error> {
         let (mc, namespace) = (service.name(), service.namespace());
         let (what, root) = (format!("the {mc}-info body"), format!("{mc}info"));
-        let document = xml::parse(&what, octets, (&namespace, &root))?;
+        let body = xml::decode(&what, octets)?;
+        let document = xml::parse(&what, &body, (&namespace, &root))?;
         let Some(params) = child(document.root_element(), &format!("{mc}-Params")) else {
             return Ok(Self { service, ..Self::default() });
         };
@@ -157,7 +158,9 @@ pub fn resource_list(targets: &[String]) -> Vec<u8> {
 
 /// The URI of each entry of a resource-lists body.
 pub fn targets(octets: &[u8]) -> Result<Vec<String>, Error> {
-    let document = xml::parse("the resource-lists body", octets, (LISTS, "resource-lists"))?;
+    let what = "the resource-lists body";
+    let body = xml::decode(what, octets)?;
+    let document = xml::parse(what, &body, (LISTS, "resource-lists"))?;
     let entries = document.descendants().filter(|node| node.has_tag_name((LISTS, "entry")));
     let uris = entries.map(|entry| entry.attribute("uri").map(str::to_owned));
     uris.collect::<Option<_>>().ok_or(Error::bad("an entry of the resource list has no uri"))

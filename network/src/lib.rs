@@ -41,8 +41,6 @@ pub mod limits {
     pub const DEPTH: usize = 32;
     /// Transactions of each kind, client and server.
     pub const TRANSACTIONS: usize = 4096;
-    /// Octets in a request that goes by UDP (RFC 3261 18.1.1).
-    pub const UDP_REQUEST: usize = 1300;
 }
 
 /// Why something cannot be read or made. It never quotes a secret.

@@ -89,6 +89,10 @@ impl Message {
         for part in self.parts()? {
             let service = Service::ALL.into_iter().find(|each| each.info_type() == part.kind);
             match (part.kind.as_str(), service) {
+                // TS 36.579-7 table 6.2.13.3.3-18 gives the deferred list this type. No XML starts so.
+                (_, Some(Service::Mcdata)) if matches!(part.octets[..], [0x0c | 0x4c, ..]) => {
+                    bodies.signalling.push(part.octets);
+                }
                 (_, Some(service)) if bodies.info.is_none() => {
                     bodies.info = Some(Info::parse(service, &part.octets)?);
                 }

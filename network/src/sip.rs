@@ -3,7 +3,7 @@
 use memchr::memmem;
 use rsipstack::sip::{self as stack, HasHeaders, Header, Headers, SipMessage, Version};
 
-use crate::syntax::{bracket, escape, one_line, parameter, quote, split, unquote};
+use crate::syntax::{bracket, escape, one_line, parameter, quote, split, unescape, warn_texts};
 use crate::{Error, limits, within};
 
 /// The start of every branch of RFC 3261 (8.1.1.7).
@@ -43,8 +43,7 @@ impl Message {
         let Origin { from, to, sent_by, tcp, call, sequence } = *origin;
         let request = stack::Request {
             method: method.parse().map_err(|_| Error::new(501, "the method is not known"))?,
-            uri: stack::parse_uri(&escape(uri))
-                .map_err(|_| Error::bad(format!("{uri:?} is not a SIP URI")))?,
+            uri: parse_uri(uri)?,
             version: Version::V2,
             headers: Headers::default(),
             body: Vec::new(),
@@ -106,11 +105,18 @@ impl Message {
 
     /// The response to octets that [`Self::parse`] refused, if they say whom to answer.
     pub fn refusal(octets: &[u8], error: &Error, tag: u32) -> Option<Self> {
-        let (head, _) = head(octets).ok()??;
+        let head = match head(octets) {
+            Ok(whole) => whole?.0.to_vec(),
+            // Of too many headers, the whole lines within the limit.
+            Err(_) => {
+                let start = &octets.trim_ascii_start()[..limits::HEAD];
+                [&start[..memmem::rfind(start, b"\r\n")?], b"\r\n\r\n"].concat()
+            }
+        };
         if head.starts_with(b"SIP/") || head.starts_with(b"ACK ") {
             return None;
         }
-        let request = Self::parse_head(&with_any_start(head)?).ok()?;
+        let request = Self::parse_head(&with_any_start(&head)?).ok()?;
         request.header("Via")?;
         Some(request.response(error.status, tag))
     }
@@ -140,6 +146,9 @@ impl Message {
             let short = COMPACT.iter().find(|(short, _)| short.eq_ignore_ascii_case(header.name()));
             let name = short.map_or(header.name(), |(_, long)| long);
             *header = Header::Other(name.to_owned(), header.value().trim().to_owned());
+        }
+        if let SipMessage::Request(request) = &mut message {
+            unescape_user(&mut request.uri);
         }
         let message = Self(message);
         match message.status() {
@@ -269,9 +278,7 @@ impl Message {
 
     /// The texts of the Warning headers, such as `136 authentication of ...`.
     pub fn warning(&self) -> Option<String> {
-        let text = |value: &str| unquote(&value[value.find('"').unwrap_or(0)..]);
-        let texts: Vec<_> = self.values("Warning").map(text).collect();
-        (!texts.is_empty()).then(|| texts.join("; "))
+        warn_texts(&self.headers("Warning").collect::<Vec<_>>().join(","))
     }
 }
 
@@ -279,6 +286,22 @@ impl Message {
 impl std::fmt::Debug for Message {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(&self.name())
+    }
+}
+
+/// The Request-URI `text`.
+pub fn parse_uri(text: &str) -> Result<stack::Uri, Error> {
+    let mut uri = stack::parse_uri(&escape(text))
+        .map_err(|_| Error::bad(format!("{text:?} is not a SIP URI")))?;
+    unescape_user(&mut uri);
+    Ok(uri)
+}
+
+/// rsipstack escapes the user part when it writes a URI, and does not undo that when it reads one.
+fn unescape_user(uri: &mut stack::Uri) {
+    if let Some(auth) = &mut uri.auth {
+        auth.user = unescape(&auth.user);
+        auth.password = auth.password.as_deref().map(unescape);
     }
 }
 

@@ -64,6 +64,18 @@ pub fn unquote(value: &str) -> String {
     text
 }
 
+/// The texts of a list of warnings such as `399 host "text"`, as SIP and HTTP have them.
+pub fn warn_texts(list: &str) -> Option<String> {
+    let text = |value: &str| {
+        // In HTTP a date may follow.
+        let quoted = split(value, ' ').into_iter().find(|word| word.starts_with('"'));
+        unquote(quoted.unwrap_or(value))
+    };
+    let texts: Vec<_> =
+        split(list, ',').into_iter().filter(|it| !it.is_empty()).map(text).collect();
+    (!texts.is_empty()).then(|| texts.join("; "))
+}
+
 /// `uri` with all that could end it, or the line it is on, percent-escaped.
 pub fn escape(uri: &str) -> String {
     let mut escaped = String::new();

@@ -1,20 +1,41 @@
 //! XML within limits, with no DTD and so no entities but the five built in.
 
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use memchr::memmem;
 use roxmltree::Document;
 
 use crate::{Error, limits, within};
 
+/// The text of the body `what`, in the encoding that its first octets or its declaration give
+/// (XML 1.0 appendix F).
+pub(crate) fn decode<'a>(what: &str, octets: &'a [u8]) -> Result<Cow<'a, str>, Error> {
+    within(what, octets.len(), limits::XML, 413)?;
+    let (encoding, mark) = Encoding::for_bom(octets).unwrap_or_else(|| match octets {
+        [b'<', 0, ..] => (UTF_16LE, 0),
+        [0, b'<', ..] => (UTF_16BE, 0),
+        // A declaration that can be read as ASCII is not in UTF-16, whatever it says.
+        _ => (declared(octets).map_or(UTF_8, Encoding::output_encoding), 0),
+    });
+    (encoding.decode_without_bom_handling_and_without_replacement(&octets[mark..]))
+        .ok_or_else(|| Error::bad(format!("{what} is not {}", encoding.name())))
+}
+
+fn declared(octets: &[u8]) -> Option<&'static Encoding> {
+    let declaration = octets.strip_prefix(b"<?xml")?.split(|octet| *octet == b'>').next()?;
+    let rest = &declaration[memmem::find(declaration, b"encoding")?..];
+    Encoding::for_label(rest.split(|octet| b"\"'".contains(octet)).nth(1)?)
+}
+
 /// Reads the body `what`, whose root must be `root` in `namespace`.
 pub(crate) fn parse<'a>(
     what: &str,
-    octets: &'a [u8],
+    text: &'a str,
     root: (&str, &str),
 ) -> Result<Document<'a>, Error> {
-    within(what, octets.len(), limits::XML, 413)?;
     let bad = |cause: &str| Error::bad(format!("{what} {cause}"));
-    let text = str::from_utf8(octets).map_err(|_| bad("is not UTF-8"))?;
-    if depth(octets) > limits::DEPTH {
+    if depth(text.as_bytes()) > limits::DEPTH {
         return Err(bad(&format!("has over {} levels of elements", limits::DEPTH)));
     }
     // The parser's own message may quote the body, and that may hold a token.

@@ -15,7 +15,8 @@ pub fn read(path: &Path, most: u64) -> Result<String, Error> {
         .and_then(|file| file.take(most + 1).read_to_end(&mut bytes))
         .map_err(|error| Error::new(format!("cannot read it: {error}"), "").at(&place))?;
     if bytes.len() as u64 > most {
-        let cause = format!("larger than the limit of {} MiB", most >> 20);
+        let (size, unit) = if most < 1 << 20 { (most >> 10, "KiB") } else { (most >> 20, "MiB") };
+        let cause = format!("larger than the limit of {size} {unit}");
         return Err(Error::new(cause, "check that this is the right file").at(place));
     }
     decode(&bytes).map_err(|error| error.at(place))

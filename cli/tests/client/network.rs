@@ -89,3 +89,51 @@ fn a_dropped_and_a_refused_connection_reach_the_user() {
     let mut alice = Process::start(ALICE, &["--server", &server, "--transport", "tcp"]);
     assert!(alice.say("list-deferred").shows("has failed with 503").contains("refused"));
 }
+
+#[test]
+fn a_download_that_fails_or_is_ended_leaves_no_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name).to_str().unwrap().to_owned();
+    let (tell, downloads) = std::sync::mpsc::channel();
+    let terms = Terms { token: TOKEN.to_owned(), file: path("token").into(), largest_body: 4096 };
+    let store =
+        Store::start(
+            Ipv4Addr::LOCALHOST.into(),
+            "127.0.0.1",
+            terms,
+            move |request| match request {
+                Ok(request) if request.method == "GET" => _ = tell.send(request),
+                Ok(request) => {
+                    _ = request.answer.send(Answer::Status(201, vec![("Location", "1".into())]))
+                }
+                Err(_) => {}
+            },
+        );
+    let store = store.unwrap();
+    let server = server::start(format!("https://{}/files", store.address)).to_string();
+    let password = format!("password = {:?}", server::PASSWORD);
+    let profile = "credentials = 'secret'\ntoken_file = 'token'\nca = 'ca'\ndownloads = 'in'";
+    for (name, text) in
+        [("secret", &*password), ("token", TOKEN), ("ca", &store.ca), ("p.toml", profile)]
+    {
+        fs::write(path(name), text).unwrap();
+    }
+    let flags = ["--server", &server, "--transport", "tcp", "--profile", &path("p.toml")];
+    let (mut alice, bob) = (Process::start(ALICE, &flags), Process::start(BOB, &flags));
+    alice.shows("you are registered");
+    bob.shows("you are registered");
+    let files = || fs::read_dir(path("in")).unwrap().count();
+    let mut download = || {
+        alice.say(&*format!("send-file bob --mandatory {}", path("token")));
+        downloads.recv_timeout(std::time::Duration::from_secs(20)).unwrap()
+    };
+
+    let cut = "HTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\nabc";
+    download().answer.send(Answer::Raw(cut.into())).unwrap();
+    bob.shows("too soon");
+    assert_eq!(files(), 0);
+
+    let _unanswered = download();
+    assert_eq!(files(), 1);
+    assert_eq!((bob.end().0, files()), (0, 0));
+}

@@ -111,7 +111,7 @@ impl Client {
             keyring: profile.keys.as_ref().map(keyring).transpose()?,
             protection: Protection::default(),
             prose: Prose::new(Sidelink::new(profile, &locals, &directory)?),
-            network: Network::new(profile, &mut config),
+            network: Network::new(profile, &mut config)?,
             media: Media::new(profile.multiplex, config.ssrc),
             config,
             device: Device::default(),
@@ -165,7 +165,11 @@ impl Client {
 
     /// The next result, in the order of the clauses' steps.
     pub fn poll(&mut self) -> Option<Output> {
-        self.out.pop_front()
+        let mut output = self.out.pop_front()?;
+        if let Output::Event(line) = &mut output {
+            self.hide_token(line);
+        }
+        Some(output)
     }
 
     /// Moves to `now` through every earlier deadline. Of the timers due just then, only the one

@@ -6,6 +6,7 @@
 use std::io::{self, Read};
 use std::time::Instant;
 
+use mcx_network::syntax::warn_texts;
 use ureq_proto::BodyMode;
 use ureq_proto::client::state::{RecvBody, RecvResponse};
 use ureq_proto::client::{Call, RecvResponseResult, SendRequestResult};
@@ -156,6 +157,19 @@ impl Answer {
         }
     }
 
+    /// Whether the body is other than the file's own octets, once its chunks are joined.
+    pub(super) fn is_coded(&self) -> bool {
+        let codings = [header::CONTENT_ENCODING, header::TRANSFER_ENCODING].map(|it| self.list(it));
+        let codings = codings.join(",").to_ascii_lowercase();
+        codings.split(',').any(|coding| !matches!(coding.trim(), "" | "identity" | "chunked"))
+    }
+
+    /// The values of all headers of this name, with commas between them.
+    fn list(&self, name: header::HeaderName) -> String {
+        let lines = self.head.headers().get_all(name).into_iter();
+        lines.map(|it| String::from_utf8_lossy(it.as_bytes())).collect::<Vec<_>>().join(",")
+    }
+
     /// More of the body; zero at its proper end.
     pub(super) fn read(&mut self, out: &mut [u8]) -> Result<usize, Failure> {
         let Some(call) = &mut self.body else { return Ok(0) };
@@ -182,8 +196,7 @@ impl Answer {
     /// The status, with the Warning's text, or else the start of the body, or else its name.
     pub(super) fn refusal(mut self) -> Failure {
         let status = self.head.status();
-        let warning = self.head.headers().get(header::WARNING);
-        let mut text = warning.map_or_else(String::new, |it| warn_text(it.as_bytes()));
+        let mut text = warn_texts(&self.list(header::WARNING)).unwrap_or_default();
         if text.is_empty() {
             let (mut body, mut filled) = ([0; EXCUSE_OCTETS], 0);
             while filled < body.len()
@@ -198,15 +211,4 @@ impl Answer {
         }
         Failure { status: Some(status.as_u16()), text }
     }
-}
-
-/// Of `399 host "text"`, the text.
-fn warn_text(value: &[u8]) -> String {
-    let value = String::from_utf8_lossy(value);
-    let Some((_, quoted)) = value.split_once('"') else { return value.into_owned() };
-    let (mut text, mut rest) = (String::new(), quoted.chars());
-    while let Some(next) = rest.next().filter(|next| *next != '"') {
-        text.extend(if next == '\\' { rest.next() } else { Some(next) });
-    }
-    text
 }

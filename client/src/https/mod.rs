@@ -15,12 +15,13 @@ use std::time::Duration;
 use mcx_specs::Error;
 use ureq_proto::http::{HeaderValue, Method, Request, Uri, header, request};
 
+use crate::limits;
 use exchange::Exchange;
 pub use tls::provider;
 
 /// The most octets that a file may have, either way.
 pub const LARGEST_FILE: u64 = 4 << 30;
-const LONGEST_URL: usize = 8000;
+
 /// As much of a refusal as the user is shown.
 const EXCUSE_CHARACTERS: usize = 200;
 
@@ -61,9 +62,9 @@ impl Https {
         self.post(store, info, file).map_err(|failure| self.fit_to_show(failure))
     }
 
-    /// Fetches `url` into the new file `to`, whole or not at all, and gives its size. The token
-    /// goes to whatever host `url` names: see [`same_server`].
-    pub fn download(&self, url: &str, to: &Path) -> Result<u64, Failure> {
+    /// Writes the file at `url` to `to`, and gives its size. The token goes to whatever host `url`
+    /// names: see [`same_server`].
+    pub fn download(&self, url: &str, to: &mut dyn Write) -> Result<u64, Failure> {
         self.get(url, to).map_err(|failure| self.fit_to_show(failure))
     }
 
@@ -91,27 +92,33 @@ impl Https {
         let location = answer.head.headers().get(header::LOCATION).and_then(|it| it.to_str().ok());
         let location = location.filter(|it| !it.is_empty());
         let url = resolve(&store, location.ok_or_else(|| failure("the answer has no Location"))?);
+        if self.token.len() >= limits::DISTINCT_TOKEN && url.contains(&self.token) {
+            return Err(failure(
+                "the file's URL holds the access token, which its recipients would get",
+            ));
+        }
         parse(&url).map(|_| url)
     }
 
-    fn get(&self, url: &str, to: &Path) -> Result<u64, Failure> {
-        let url = parse(url)?;
-        let unwritable = |error| failure(format!("{}: cannot write: {error}", to.display()));
-        let folder = to.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        // Made by `File`, so that it gets the usual permissions and not a temporary file's.
-        let made = tempfile::Builder::new().make_in(folder, |name| File::create_new(name));
-        let mut file = made.map_err(unwritable)?;
-        let mut answer = Exchange::run(self, self.request(Method::GET, &url)?, None)?;
+    fn get(&self, url: &str, to: &mut dyn Write) -> Result<u64, Failure> {
+        let request = self.request(Method::GET, &parse(url)?)?;
+        let mut answer =
+            Exchange::run(self, request.header(header::ACCEPT_ENCODING, "identity"), None)?;
         if answer.head.status() != 200 {
             return Err(answer.refusal());
+        }
+        if answer.is_coded() {
+            return Err(failure(
+                "the file comes in a coding, such as gzip, that was not asked for",
+            ));
         }
         within_limit(answer.length().unwrap_or(0))?;
         let (mut size, mut buffer) = (0, vec![0; exchange::CHUNK]);
         while let read @ 1.. = answer.read(&mut buffer)? {
             size = within_limit(size + read as u64)?;
-            file.write_all(&buffer[..read]).map_err(unwritable)?;
+            to.write_all(&buffer[..read])
+                .map_err(|error| failure(format!("cannot write the file: {error}")))?;
         }
-        file.persist_noclobber(to).map_err(|error| unwritable(error.error))?;
         Ok(size)
     }
 
@@ -161,8 +168,8 @@ fn within_limit(size: u64) -> Result<u64, Failure> {
 }
 
 fn parse(url: &str) -> Result<Uri, Failure> {
-    if url.len() > LONGEST_URL {
-        return Err(failure(format!("the URL is over the limit of {LONGEST_URL} octets")));
+    if url.len() > limits::URL_OCTETS {
+        return Err(failure(format!("the URL is over the limit of {} octets", limits::URL_OCTETS)));
     }
     let uri: Uri = url.parse().map_err(|error| failure(format!("{url:?} is no URL: {error}")))?;
     match uri.authority() {
@@ -190,7 +197,7 @@ fn resolve(base: &Uri, location: &str) -> String {
     }
 }
 
-fn failure(cause: impl fmt::Display) -> Failure {
+pub(crate) fn failure(cause: impl fmt::Display) -> Failure {
     Failure { status: None, text: cause.to_string() }
 }
 

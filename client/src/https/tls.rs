@@ -10,7 +10,7 @@ use mcx_specs::Error;
 use rustls::crypto::CryptoProvider;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, ServerName};
-use rustls::{ClientConfig, ClientConnection, RootCertStore};
+use rustls::{CertificateError, ClientConfig, ClientConnection, RootCertStore};
 use ureq_proto::http::Uri;
 
 const LARGEST_CA_FILE: u64 = 1 << 20;
@@ -80,7 +80,9 @@ impl Connection {
         tls.set_buffer_limit(None);
         let mut this = Self { tls, socket, patience };
         while this.tls.is_handshaking() {
-            this.tls.complete_io(&mut this.socket).map_err(|error| silence(error, patience))?;
+            this.tls
+                .complete_io(&mut this.socket)
+                .map_err(|error| distrust(silence(error, patience)))?;
         }
         this.socket.set_write_timeout(Some(GLANCE))?;
         Ok(this)
@@ -144,4 +146,23 @@ fn silence(error: io::Error, patience: Duration) -> io::Error {
         return io::Error::other(format!("the server did nothing for {patience:?}"));
     }
     error
+}
+
+/// Words for the two faults of a certificate that a new server most often has, and rustls only names.
+fn distrust(error: io::Error) -> io::Error {
+    let Some(rustls::Error::InvalidCertificate(fault)) =
+        error.get_ref().and_then(|it| it.downcast_ref())
+    else {
+        return error;
+    };
+    let cause = match fault {
+        CertificateError::UnknownIssuer => {
+            "its issuer is not trusted; give the issuer's certificate with `--ca`"
+        }
+        CertificateError::Other(other) if format!("{other:?}").contains("CaUsedAsEndEntity") => {
+            "it is that of a CA; the server needs one with CA:FALSE"
+        }
+        _ => return error,
+    };
+    io::Error::other(format!("invalid peer certificate: {cause}"))
 }

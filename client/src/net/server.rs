@@ -10,7 +10,7 @@ use mcx_specs::Error;
 use super::sip::News;
 use super::{BATCH, Console, Input, Station, failed};
 use crate::https::{self, Failure};
-use crate::transfer::{Done, Transfer};
+use crate::transfer::{Done, Partials, Transfer};
 use crate::{Datagram, Line, limits};
 
 /// The uploads and downloads that run, and those that wait their turn.
@@ -18,6 +18,13 @@ use crate::{Datagram, Line, limits};
 pub(super) struct Transfers {
     running: usize,
     waiting: VecDeque<Transfer>,
+    partials: Partials,
+}
+
+impl Drop for Transfers {
+    fn drop(&mut self) {
+        self.partials.close();
+    }
 }
 
 impl Console {
@@ -97,8 +104,10 @@ impl Station {
             return self.transfers.waiting.push_back(transfer);
         }
         self.transfers.running += 1;
-        let console = self.console();
-        std::thread::spawn(move || console.transferred(transfer.request, transfer.run()));
+        let (console, partials) = (self.console(), self.transfers.partials.clone());
+        std::thread::spawn(move || {
+            console.transferred(transfer.request, transfer.run_among(&partials))
+        });
     }
 
     pub(super) fn end_transfer(&mut self, request: Transaction, result: Result<Done, Failure>) {

@@ -204,6 +204,8 @@ impl Connection {
                 Err(fault) => {
                     let refusal =
                         Message::refusal(self.framer.pending(), &fault, fastrand::u32(..));
+                    let refusal =
+                        refusal.map(|it| it.with_warning(&own.to_string(), &fault.reason));
                     self.unwritten.extend(refusal.iter().flat_map(Message::to_bytes));
                     let _ = self.flush();
                     news.push(News::Fault(self.peer, fault.clone()));

@@ -106,11 +106,8 @@ impl Settings {
 }
 
 fn is_sip_uri(text: &str) -> bool {
-    use mcx_network::sip::{Message, Origin};
-    let origin = Origin { from: "", to: "", sent_by: "", tcp: false, call: 0, sequence: 1 };
     let scheme = text.split_once(':').map(|(scheme, _)| scheme.to_ascii_lowercase());
-    matches!(scheme.as_deref(), Some("sip" | "sips"))
-        && Message::request("MESSAGE", text, &origin).is_ok()
+    matches!(scheme.as_deref(), Some("sip" | "sips")) && mcx_network::sip::parse_uri(text).is_ok()
 }
 
 fn look_up(text: &str) -> Result<(String, Vec<SocketAddr>), Error> {

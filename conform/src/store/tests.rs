@@ -61,10 +61,8 @@ impl Bench {
     }
 
     fn download(&self) -> Result<Vec<u8>, Failure> {
-        let result = self.client(TOKEN).download(&self.url, &self.path("got"));
-        let files = fs::read_dir(self.folder.path()).unwrap().count();
-        assert_eq!(files, 2 + usize::from(result.is_ok()), "whole or not at all");
-        result.map(|_| fs::read(self.path("got")).unwrap())
+        let mut got = Vec::new();
+        self.client(TOKEN).download(&self.url, &mut got).map(|_| got)
     }
 
     fn request(&self) -> Request {
@@ -116,18 +114,19 @@ fn a_wrong_ca_or_name_is_refused_before_the_token_is_sent() {
     fs::write(bench.path("ca"), &other.store.ca).unwrap();
     fails(bench.upload("file"), "invalid peer certificate");
     let system = Https::new(None, TOKEN).unwrap();
-    fails(system.download(&bench.url, &bench.path("got")), "invalid peer certificate");
+    fails(system.download(&bench.url, &mut Vec::new()), "its issuer is not trusted");
     assert!(bench.heard.recv().unwrap().is_err() && other.heard.recv().unwrap().is_err());
 }
 
 #[test]
 fn a_refusal_comes_with_its_warning_text_or_body() {
     for status in [403, 413, 500] {
-        let warning = vec![("Warning", r#"399 store "208 a \"b\"", 399 x "c""#.to_owned())];
+        let warning =
+            vec![("Warning", r#"399 store "208 a \"b\"" "a date", 399 x "c""#.to_owned())];
         let bench = Bench::answering(Answer::Status(status, warning));
         assert_eq!(
             bench.upload("file").unwrap_err().to_string(),
-            format!("HTTP {status}: 208 a \"b\"")
+            format!("HTTP {status}: 208 a \"b\"; c")
         );
     }
     let quoting = format!("HTTP/1.1 401 No\r\n\r\nbad\x1b\n{TOKEN}!{}", &TOKEN[..20]);
@@ -136,6 +135,10 @@ fn a_refusal_comes_with_its_warning_text_or_body() {
     fails(moved.download(), "HTTP 302: Found");
     assert_eq!(moved.heard.try_iter().count(), 1);
     fails(Bench::answering(Answer::Status(201, vec![])).upload("file"), "no Location");
+    fails(
+        Bench::answering(created(&format!("7?t={TOKEN}"))).upload("file"),
+        "holds the access token",
+    );
     fails(Bench::answering(created("http://127.0.0.1/7")).upload("file"), "not an https URL");
 }
 
@@ -150,7 +153,7 @@ fn an_early_refusal_of_a_long_upload_is_reported_as_such() {
 }
 
 #[test]
-fn a_download_is_whole_in_any_framing_or_leaves_nothing() {
+fn a_download_is_whole_in_any_framing_or_fails() {
     let chunked = "HTTP/1.1 103 Hints\r\n\r\nHTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n";
     let whole = format!("{chunked}2\r\nab\r\n1\r\nc\r\n0\r\n\r\n");
     assert_eq!(Bench::raw(&whole).download().unwrap(), b"abc");
@@ -158,6 +161,12 @@ fn a_download_is_whole_in_any_framing_or_leaves_nothing() {
     assert_eq!(Bench::answering(Answer::Status(200, vec![])).download().unwrap(), b"");
     fails(Bench::raw(&format!("{chunked}2\r\nab\r\n")).download(), "too soon");
     fails(Bench::raw("HTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\nabc").download(), "too soon");
+    for coding in ["Content-Encoding: GZIP\r\n", "Transfer-Encoding: gzip, chunked\r\n"] {
+        fails(
+            Bench::raw(&format!("HTTP/1.1 200 OK\r\n{coding}\r\n0\r\n\r\n")).download(),
+            "a coding",
+        );
+    }
     let huge = format!("HTTP/1.1 200 OK\r\nContent-Length: {}\r\n\r\n", LARGEST_FILE + 1);
     fails(Bench::raw(&huge).download(), "limit of 4 GiB");
 }
@@ -170,7 +179,7 @@ fn what_cannot_work_is_refused_without_a_connection() {
     fails(bench.upload("missing"), "cannot read");
     fails(bench.upload("."), "not a plain file");
     let client = bench.client(TOKEN);
-    fails(client.download(&bench.url.replace("https", "http"), &bench.path("got")), "not an https");
+    fails(client.download(&bench.url.replace("https", "http"), &mut Vec::new()), "not an https");
     assert!(bench.heard.try_recv().is_err());
     assert!(!format!("{client:?}").contains(TOKEN));
     assert!(Https::new(Some(&bench.path("ca")), "two\r\nlines").is_err());
@@ -187,5 +196,5 @@ fn a_silent_server_is_given_up() {
         (Bench::answering(Answer::File), TcpListener::bind("127.0.0.1:0").unwrap());
     let client = bench.client(TOKEN).with_patience(Duration::from_millis(50));
     let url = format!("https://{}/", silent.local_addr().unwrap());
-    fails(client.download(&url, &bench.path("got")), "did nothing for 50ms");
+    fails(client.download(&url, &mut Vec::new()), "did nothing for 50ms");
 }

@@ -116,3 +116,30 @@ fn entities_and_deep_or_large_xml_are_refused() {
     }
     assert!(refusal("", &" ".repeat(limits::XML)).contains("limit"));
 }
+
+#[test]
+fn xml_is_read_in_the_encoding_that_it_has() {
+    let body = |encoding: &str| {
+        format!(
+            "<?xml version='1.0' encoding='{encoding}'?>\
+            <mcdatainfo xmlns='urn:3gpp:ns:mcdataInfo:1.0'><mcdata-Params>\
+            <request-type>ö</request-type></mcdata-Params></mcdatainfo>"
+        )
+    };
+    let wide = |mark: &str, order: fn(u16) -> [u8; 2]| -> Vec<u8> {
+        (mark.to_owned() + &body("UTF-16")).encode_utf16().flat_map(order).collect()
+    };
+    let narrow = |encoding| -> Vec<u8> { body(encoding).chars().map(|c| c as u8).collect() };
+    for octets in [
+        wide("\u{feff}", u16::to_le_bytes),
+        wide("\u{feff}", u16::to_be_bytes),
+        wide("", u16::to_le_bytes),
+        wide("", u16::to_be_bytes),
+        narrow("ISO-8859-1"),
+        body("UTF-16").into_bytes(),
+    ] {
+        assert_eq!(Info::parse(Service::Mcdata, &octets).unwrap().request_type.unwrap(), "ö");
+    }
+    let error = Info::parse(Service::Mcdata, &narrow("UTF-8")).unwrap_err();
+    assert_eq!(error.reason, "the mcdata-info body is not UTF-8");
+}

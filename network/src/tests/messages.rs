@@ -66,7 +66,17 @@ fn a_bad_request_is_refused_with_its_status() {
         assert_eq!(Message::refusal(&bad, &error, 1).unwrap().status(), Some(status), "{new}");
     }
     let long = request().with("Subject", &"a".repeat(limits::HEAD));
-    assert_eq!(Message::parse(&long.to_bytes()).unwrap_err().status, 513);
+    let error = Message::parse(&long.to_bytes()).unwrap_err();
+    assert_eq!(Message::refusal(&long.to_bytes(), &error, 1), Some(long.response(513, 1)));
+}
+
+#[test]
+fn a_request_uri_is_escaped_once() {
+    for (given, sent) in [("sip:a%40b@x", "sip:a%40b@x"), ("sip:ö<%3e@x", "sip:%C3%B6%3C%3E@x")] {
+        let request = Message::request("MESSAGE", given, &ORIGIN).unwrap();
+        assert!(request.to_bytes().starts_with(format!("MESSAGE {sent} ").as_bytes()), "{given}");
+        assert_eq!(resent(&request).uri().unwrap(), sent);
+    }
 }
 
 #[test]

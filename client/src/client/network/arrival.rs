@@ -18,9 +18,10 @@ const ALLOWED: &str = "MESSAGE, OPTIONS";
 const ACCEPTED: &str = "multipart/mixed, application/vnd.3gpp.mcdata-info+xml, \
     application/vnd.3gpp.mcdata-signalling, application/vnd.3gpp.mcdata-payload, application/mikey";
 
-/// The three digits that a warning's text starts with (TS 24.282 4.9).
+/// The three digits that a warning's text starts with (TS 24.282 4.9). A proxy's may come first.
 pub(super) fn warning_code(text: &str) -> Option<u16> {
-    text.split(' ').next().filter(|code| code.len() == 3)?.parse().ok()
+    let code = |text: &str| text.split(' ').next().filter(|code| code.len() == 3)?.parse().ok();
+    text.split("; ").find_map(code)
 }
 
 impl Client {
@@ -99,7 +100,10 @@ impl Client {
         answer.warning = response.warning().as_deref().and_then(warning_code);
         match (to, status) {
             (Transaction::Register { .. }, ..300) => {
-                answer.expires = self.take_grant(&request, response)
+                answer.expires = self.take_grant(&request, response);
+                if answer.expires == Some(0) {
+                    text.get_or_insert("the server has granted no time".to_owned());
+                }
             }
             (Transaction::Register { credentials: false }, 401 | 407) => {
                 if let Err(cause) = self.take_challenge(&request, response) {

@@ -5,6 +5,7 @@ use std::time::Duration;
 use mcx_model::network::{Body, Response, Transaction};
 use mcx_model::{Address, MessageId, Rule, TimerName};
 use mcx_network::info::Info;
+use mcx_network::syntax::escape;
 use serde_json::{Value, json};
 
 use super::arrival::warning_code;
@@ -13,7 +14,7 @@ use super::{Asker, URL, about};
 use crate::client::lines::{merged, uuid};
 use crate::client::{Client, Output};
 use crate::https::{Failure, same_server};
-use crate::limits;
+
 use crate::transfer::{Done, Job, Transfer};
 
 impl Client {
@@ -56,12 +57,14 @@ impl Client {
         let held = self.network.messages.held.get(&id).and_then(|it| it.file.clone());
         let file = held.ok_or("the file has been forgotten")?;
         let store = self.network.store.as_deref().unwrap_or_default();
-        if !same_server(&file.url, store) {
+        // A sender may leave the spaces and letters of a file's name as they are.
+        let url = escape(&file.url);
+        if !same_server(&url, store) {
             return Err(format!("the file is not at the media storage function, {store}"));
         }
         let job =
             Job::Download { folder: self.profile.network.downloads.clone(), name: file.file_name };
-        self.transfer(Transaction::Download(id), file.url, job)
+        self.transfer(Transaction::Download(id), url, job)
     }
 
     pub(super) fn resume_waiting(&mut self) {
@@ -121,10 +124,6 @@ impl Client {
     ) {
         let mut answer = Response::new(request, 200);
         let keys = match result {
-            Ok(Done::Uploaded { url, .. }) if url.len() > limits::URL_OCTETS => {
-                return self
-                    .fail(request, format!("the URL has over {} octets", limits::URL_OCTETS));
-            }
             Ok(Done::Uploaded { url, size }) => {
                 (answer.status, answer.location) = (201, Some(URL));
                 if let Some(Ok(sent)) = request.message_id().map(|id| self.outgoing(id)) {

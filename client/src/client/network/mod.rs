@@ -18,12 +18,14 @@ use mcx_model::network::{Action, Body, Message, Response, Transaction, Url};
 use mcx_model::{Config, Event, Scope, Timer, UserId};
 use mcx_network::sip::{self, redact};
 use mcx_network::transaction::{Due, Requests, Responses};
+use mcx_specs::{Error, quoted};
 use serde_json::{Value, json};
 
 use super::Client;
 use super::lines::{merged, uuid};
-use crate::Profile;
 use crate::bridge::preferred_handle;
+use crate::limits::DISTINCT_TOKEN;
+use crate::{Line, Profile};
 pub(super) use held::{Outgoing, Table};
 pub(super) use notices::notice_keys;
 use registrar::Registrar;
@@ -99,9 +101,17 @@ pub(super) fn timer_keys(request: Transaction) -> Value {
 
 impl Network {
     /// Also tells the machines what they need of the settings.
-    pub(super) fn new(profile: &Profile, config: &mut Config) -> Self {
+    pub(super) fn new(profile: &Profile, config: &mut Config) -> Result<Self, Error> {
         let settings = &profile.network;
-        let Some((server, bound)) = settings.route(&profile.binds) else { return Self::default() };
+        let Some((server, bound)) = settings.route(&profile.binds) else {
+            return Ok(Self::default());
+        };
+        let user = profile.user.as_deref().unwrap_or_default();
+        if !user.contains(':') {
+            let cause =
+                format!("with a server the user must be a URI, which {} is not", quoted(user));
+            return Err(Error::new(cause, "write one such as `sip:alice@example.org`"));
+        }
         let loopback =
             if server.is_ipv6() { Ipv6Addr::LOCALHOST.into() } else { Ipv4Addr::LOCALHOST.into() };
         let own = SocketAddr::new(bound.unwrap_or(loopback), settings.port.unwrap_or(OWN_PORT));
@@ -109,16 +119,15 @@ impl Network {
         config.applications.extend(&settings.applications);
         config.store = settings.store.as_ref().map(|_| URL);
         config.has_token = settings.token.is_some();
-        let user = profile.user.as_deref().unwrap_or_default();
         // The same in every run, as the ID of an installed client is.
         let id = fastrand::Rng::with_seed(handle(user).into()).u128(..).to_be_bytes();
-        Self {
+        Ok(Self {
             ends: Some(Ends { own: settings.bound.unwrap_or(own), server }),
             must_register: settings.credentials.is_some() && settings.replayed_store.is_none(),
             store: settings.store.clone().or(settings.replayed_store.map(str::to_owned)),
             client_id: uuid::Builder::from_random_bytes(id).into_uuid().urn().to_string(),
             ..Self::default()
-        }
+        })
     }
 
     /// Where the client takes SIP, if it has a server.
@@ -199,9 +208,28 @@ impl Client {
     /// The octets of a SIP message, or of text from the server, without the secrets.
     pub(crate) fn redacted(&self, octets: &[u8]) -> Vec<u8> {
         let token = self.profile.network.token.as_ref().map_or("", |token| &token.0);
-        // A token of a few letters is found by chance, so it is looked for only where we put it.
-        let is_meant = token.len() >= 8 || octets.starts_with(b"PUBLISH");
+        // A short token is looked for only where we put it.
+        let is_meant = token.len() >= DISTINCT_TOKEN || octets.starts_with(b"PUBLISH");
         redact(octets, &[if is_meant { token } else { "" }])
+    }
+
+    /// A server may quote the token in any text or URL.
+    pub(super) fn hide_token(&self, line: &mut Line) {
+        fn hide(value: &mut Value, token: &str) {
+            match value {
+                Value::String(text) if text.contains(token) => {
+                    *text = text.replace(token, &"*".repeat(token.len()))
+                }
+                Value::Array(all) => all.iter_mut().for_each(|each| hide(each, token)),
+                Value::Object(all) => all.values_mut().for_each(|each| hide(each, token)),
+                _ => {}
+            }
+        }
+        if let Some(token) =
+            self.profile.network.token.as_ref().filter(|it| it.0.len() >= DISTINCT_TOKEN)
+        {
+            line.values_mut().for_each(|value| hide(value, &token.0));
+        }
     }
 
     fn own_uri(&self) -> &str {

@@ -111,7 +111,9 @@ impl Client {
     pub(super) fn read(&mut self, request: &Message) -> Result<Vec<Read>, Error> {
         let bodies = request.bodies()?;
         let info = bodies.info.clone().unwrap_or_default();
-        if bodies.other.iter().any(|part| part.kind.ends_with("-location-info+xml")) {
+        let has_location =
+            bodies.other.iter().any(|part| part.kind.ends_with("-location-info+xml"));
+        if has_location && bodies.signalling.is_empty() {
             return Ok(vec![Read::new(Request::ConfigureLocation, Value::Null)]);
         }
         if !info.encrypted.is_empty() {
@@ -148,7 +150,8 @@ impl Client {
             (Some("msf-disc-req" | "msf-disc-res"), Some(url)) => {
                 within("the store's URL", url.len(), limits::URL_OCTETS)?;
                 let fields = json!({ "url": url });
-                self.network.store = Some(url);
+                // The token goes there, so the user's own choice stands.
+                self.network.store = self.profile.network.store.clone().or(Some(url));
                 Ok(Read::new(Request::Store(URL), fields))
             }
             _ if bodies.info.is_none() && !bodies.other.is_empty() => {

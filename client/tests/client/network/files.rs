@@ -1,4 +1,5 @@
 use mcx_client::Done;
+use mcx_network::multipart::Part;
 
 use super::*;
 
@@ -74,6 +75,7 @@ fn a_name_from_the_other_side_is_one_plain_file_name() {
         ("..", "file"),
         ("nul.txt", "_nul.txt"),
         (&"é".repeat(300), &"é".repeat(100)),
+        (&("é".repeat(300) + ".pdf"), &("é".repeat(98) + ".pdf")),
     ] {
         let mut bob = Device::bob(&[]);
         bob.deliver(&offer(STORE.1, sent));
@@ -89,4 +91,33 @@ fn the_deferred_list_reaches_the_user() {
     let signalling = vec![binary("DEFERRED LIST ACCESS RESPONSE", list)];
     assert_eq!(bob.deliver(&Bodies { signalling, ..Bodies::default() }).status(), Some(200));
     assert_eq!(bob.note("deferred-list")["urls"], json!([STORE.1]));
+}
+
+/// TS 36.579-7 tables 6.2.13.3.3-18 and -19.
+#[test]
+fn the_deferred_list_is_taken_as_the_test_case_prints_it() {
+    let (mut bob, kind) = (Device::bob(&[]), Info::default().service.info_type());
+    let other = vec![Part::new(&kind, *b"\x4c\x01\x78\x00\x0a\x04https://x")];
+    assert_eq!(bob.deliver(&Bodies { other, ..Bodies::default() }).status(), Some(200));
+    assert_eq!(bob.note("deferred-list")["urls"], json!(["https://x"]));
+}
+
+#[test]
+fn a_server_does_not_move_the_store_that_the_user_has_named() {
+    let mut bob = Device::bob(&[("store", "https://127.0.0.1:8444/")]);
+    bob.deliver(&store_named());
+    bob.deliver(&offer(STORE.1, "a"));
+    assert!(bob.act("accept-file").transfers.is_empty());
+}
+
+#[test]
+fn a_url_is_fetched_with_its_spaces_escaped_and_shown_without_the_token() {
+    let mut bob = Device::bob(&[STORE]);
+    bob.deliver(&offer(&format!("{}/é b%2f", STORE.1), "a"));
+    let transfer = format!("{:?}", bob.act("accept-file").transfers[0]);
+    assert!(transfer.contains("/files/%C3%A9%20b%2f\""), "{transfer}");
+
+    let mut bob = Device::bob(&[]);
+    bob.deliver(&offer(&format!("https://x/?{TOKEN}"), "a"));
+    assert_eq!(bob.note("file-offered")["url"], format!("https://x/?{}", "*".repeat(TOKEN.len())));
 }

@@ -67,3 +67,19 @@ fn neither_an_error_nor_debug_shows_a_secret() {
     let shown = format!("{:?}", profile(BOB, &[("credentials", PASSWORD)]).unwrap());
     assert!(!shown.contains("hush") && !shown.contains(TOKEN));
 }
+
+#[test]
+fn a_grant_of_no_time_is_told_as_such() {
+    let mut bob = Device::bob(&[("credentials", PASSWORD)]);
+    let response = bob.next().response(200, 1).with("Expires", "0");
+    assert_eq!(bob.gets(&response).note("failed")["text"], "the server has granted no time");
+}
+
+#[test]
+fn a_user_that_is_no_uri_and_a_long_token_file_are_refused_with_the_cause() {
+    let named = profile(BOB, &[("user", "bob")]).unwrap();
+    let error = Client::new(&named, Duration::ZERO, 1).err().unwrap();
+    assert!(error.cause.contains("must be a URI"), "{error:?}");
+    let error = profile(BOB, &[("token_file", &"a".repeat(20_000))]).unwrap_err();
+    assert!(error.cause.contains("limit of 16 KiB"), "{error:?}");
+}

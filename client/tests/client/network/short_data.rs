@@ -143,3 +143,23 @@ fn a_sealed_message_opens_only_under_its_senders_good_signature() {
     assert_eq!(bob.deliver(&from(None)).status(), Some(200));
     assert_eq!(bob.note("received")["sender"], USERS[ALICE]);
 }
+
+#[test]
+fn a_message_that_comes_with_a_location_is_shown() {
+    let other = vec![Part::new(&Info::default().service.location_type(), "<location-info/>")];
+    let mut bob = Device::bob(&[]);
+    bob.deliver(&Bodies { other, ..sds(json!({})) });
+    assert_eq!(bob.note("received")["payloads"][0]["text"], "hi");
+}
+
+#[test]
+fn the_code_of_a_warning_is_found_behind_that_of_a_proxy() {
+    let mut alice = Device::new(ALICE, &[]);
+    let response = alice.user(send()).next().response(404, 1);
+    alice.gets(&response.with_warning("p", "relayed").with_warning("s", "141 user unknown"));
+    let failed = alice.note("failed");
+    assert_eq!(
+        json!([failed["warning"], failed["text"]]),
+        json!([141, "relayed; 141 user unknown"])
+    );
+}
