@@ -147,7 +147,7 @@ fn text(element: Node<'_, '_>) -> Option<String> {
 }
 
 /// A resource-lists body with one list of `targets`.
-pub fn resource_list(targets: &[String]) -> Vec<u8> {
+pub(crate) fn resource_list(targets: &[String]) -> Vec<u8> {
     let entry = |uri: &String| format!("<entry uri=\"{}\"/>", xml::escape(uri));
     let entries: String = targets.iter().map(entry).collect();
     format!(

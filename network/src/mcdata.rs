@@ -129,7 +129,7 @@ pub struct Bodies {
 
 impl Bodies {
     /// A part for each body.
-    pub fn to_parts(&self) -> Vec<Part> {
+    pub(crate) fn to_parts(&self) -> Vec<Part> {
         let info = self.info.iter().map(|info| Part::new(&info.service.info_type(), info.to_xml()));
         let list = (!self.targets.is_empty()).then(|| resource_list(&self.targets));
         info.chain(list.map(|list| Part::new(RESOURCE_LISTS, list)))

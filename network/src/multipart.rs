@@ -47,7 +47,7 @@ pub(crate) fn from_base64(text: &[u8]) -> Option<Vec<u8>> {
 impl Message {
     /// Sets the body: nothing, one part as it is, or several in a multipart wrapper.
     #[must_use]
-    pub fn with_parts(self, parts: &[Part]) -> Self {
+    pub(crate) fn with_parts(self, parts: &[Part]) -> Self {
         match parts {
             [] => self,
             [only] => self.with_body(&only.kind, only.octets.clone()),

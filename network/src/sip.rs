@@ -183,7 +183,7 @@ impl Message {
 
     /// Sets the body and its Content-Type.
     #[must_use]
-    pub fn with_body(mut self, content_type: &str, body: Vec<u8>) -> Self {
+    pub(crate) fn with_body(mut self, content_type: &str, body: Vec<u8>) -> Self {
         *self.body_mut() = body;
         self.with("Content-Type", content_type)
     }

@@ -53,7 +53,7 @@ pub fn quote(text: &str) -> String {
 }
 
 /// The text of a quoted string, or `value` itself if it is none.
-pub fn unquote(value: &str) -> String {
+pub(crate) fn unquote(value: &str) -> String {
     let Some(inside) = value.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) else {
         return value.to_owned();
     };

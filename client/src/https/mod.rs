@@ -143,7 +143,7 @@ impl Https {
 }
 
 /// The size of a file that can be uploaded, or why it cannot.
-pub fn file_size(path: &Path) -> Result<u64, Failure> {
+pub(crate) fn file_size(path: &Path) -> Result<u64, Failure> {
     let facts = path.metadata().map_err(|error| unreadable(path, error))?;
     if !facts.is_file() {
         return Err(unreadable(path, "it is not a plain file"));
