@@ -196,6 +196,13 @@ fn what_needs_a_radio_is_listed_and_never_passed() {
     let (exit, cases) = conform(&["36.579-1/5.4.9"]);
     let ending = endings(&cases).remove(0);
     assert!(exit == 3 && ending.starts_with("inconclusive") && ending.contains("needs a radio"));
+
+    let names = ["36.579-1/5.4.2B", "36.579-1/5.4.2A", "36.579-1/5.4.4b", "--virtual", "--json"];
+    let json: Value = serde_json::from_slice(&command(&names).output().unwrap().stdout).unwrap();
+    let [attach] = &json["needs_radio"].as_array().unwrap()[..] else { panic!("{json}") };
+    assert_eq!(attach["name"], "36.579-1/5.4.2-attach");
+    assert_eq!(json["cases"][2]["name"], "36.579-1/5.4.4");
+    assert_eq!(json["cases"][2]["verdict"], "inconclusive");
 }
 
 #[test]

@@ -108,3 +108,23 @@ fn a_modems_log_is_told_by_its_content_and_passes_only_whole() {
         assert_eq!(run_in(folder.path(), &format!("conform {name}")).0, 3);
     }
 }
+
+#[test]
+fn counterexample_of_a_link_or_of_the_network_is_not_called_free_of_deviations() {
+    let folder = tempfile::tempdir().unwrap();
+    for (machine, name, reason) in [
+        ("direct-link", "DIRECT_COMMUNICATION_REQUEST", "PC5"),
+        ("registration", "SIP REGISTER", "on the network"),
+    ] {
+        let line = |event, name| {
+            format!(
+                r#"{{"t_ms":0,"ue":"A","machine":"{machine}","event":"{event}","name":"{name}"}}"#
+            )
+        };
+        let log = [line("note", "context"), line("tx", name), line("note", "violation")].join("\n");
+        let (code, out, _) = trace(folder.path(), &log, "");
+        assert!(code == 0 && out.ends_with("\nNothing here can be judged.\n"), "{out}");
+        assert!(out.contains(&format!("skipped 2 lines: {reason}\n")), "{out}");
+        assert!(!out.contains("no deviation"), "{out}");
+    }
+}

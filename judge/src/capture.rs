@@ -134,7 +134,7 @@ impl Reader {
             _ if datagram.destination.port() == PC5_PORT
                 && Wire::decode(Family::Pc5, datagram.payload).is_ok() =>
             {
-                self.skip("PC5")
+                self.skip(crate::log::line::PC5)
             }
             // RTP and RTCP start with version 2; nothing of call control or short data does.
             [0x80..0xc0, 204, _, _, _, _, _, _, b'M', b'C', b'V' | b'P', ..] => {

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use mcx_specs::Error;
 use mcx_specs::case::Case;
+use mcx_specs::sequence::Sequence;
 use serde_json::{Value, json};
 
 /// The cases to run, and those to mention afterwards.
@@ -28,6 +29,12 @@ impl Choice {
             choice.add(argument, off_network_first)?;
         }
         choice.spared.retain(|spared| !choice.cases.iter().any(|it| it.name == spared.name));
+        let mut named = Vec::from_iter(choice.cases.iter().map(|it| it.name.clone()));
+        choice.radio.retain(|case| {
+            let is_new = !named.contains(&case.name);
+            named.push(case.name.clone());
+            is_new
+        });
         Ok(choice)
     }
 
@@ -47,9 +54,7 @@ impl Choice {
             self.cases.extend(cases.collect::<Result<Vec<_>, _>>()?);
         } else if is_shipped {
             self.add_where(is_under, off_network_first)?;
-        } else if let Some(case) =
-            Case::below_ip().into_iter().find(|it| it.name.eq_ignore_ascii_case(name))
-        {
+        } else if let Some(case) = below_ip(name) {
             self.cases.push(case);
         } else if argument.exists() || name.to_lowercase().ends_with(".toml") {
             self.cases.push(Case::read(argument)?);
@@ -70,7 +75,13 @@ impl Choice {
         let spares = off_network_first && !off_network.is_empty();
         self.cases.extend(off_network);
         if spares { &mut self.spared } else { &mut self.cases }.extend(further);
-        self.radio.extend(covered(Case::below_ip()));
+        // The attach is a part of 5.4.2, and so of 5.4.2A and 5.4.2B.
+        let is_part = |case: &Case| {
+            let whole = case.name.strip_suffix("-attach");
+            whole.is_some_and(|it| ["", "A", "B"].iter().any(|form| covers(&format!("{it}{form}"))))
+        };
+        let radio = Case::below_ip().into_iter();
+        self.radio.extend(radio.filter(|it| covers(&it.name) || is_part(it)));
         Ok(())
     }
 
@@ -103,4 +114,12 @@ impl Choice {
         };
         json!({ "cases": cases, "needs_radio": list(&self.radio), "not_run": list(&self.spared) })
     }
+}
+
+/// The procedure of that name that needs a radio. 5.4.3A and the like are forms of another.
+fn below_ip(name: &str) -> Option<Case> {
+    let is_form = |number: &String| format!("36.579-1/{number}").eq_ignore_ascii_case(name);
+    let whole = Sequence::all().iter().find(|it| it.forms.iter().any(|form| is_form(&form.0)));
+    let name = whole.map_or(name, |it| it.name);
+    Case::below_ip().into_iter().find(|it| it.name.eq_ignore_ascii_case(name))
 }

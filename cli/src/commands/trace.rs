@@ -136,7 +136,7 @@ fn text(report: &Report) -> String {
         let _ = writeln!(out, "... and {more} more");
     }
     let mut devices: Vec<&Party> = report.devices.iter().collect();
-    if devices.len() > MOST_DEVICES_SHOWN {
+    if devices.len() > MOST_DEVICES_SHOWN || report.events == report.skipped {
         devices.retain(|it| it.deviations > 0);
     }
     for device in devices.iter().take(MOST_DEVICES_SHOWN) {

@@ -1,8 +1,9 @@
 //! The words for each of the client's event lines. The log makes them safe to show.
 
 use mcx_client::Line;
+use mcx_codec::pc5::Cause;
 use mcx_specs::Duration;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 pub(super) fn text<'a>(line: &'a Line, key: &str) -> &'a str {
     line.get(key).and_then(Value::as_str).unwrap_or_default()
@@ -129,8 +130,16 @@ pub(super) fn news(line: &Line, reaction: &[&Line]) -> Option<String> {
         ),
         "accepted" => format!("{} has joined the call", who(&["user"])),
         "link-up" => format!("the direct link with {} is up", who(&["peer"])),
-        "link-down" => format!("the direct link with {} is down", who(&["peer"])),
-        "link-failed" => format!("no direct link with {} could be set up", who(&["peer"])),
+        "link-down" => {
+            let why = any(line, &["reason"]).map(|it| format!("; the peer's reason: {it}"));
+            format!("the direct link with {} is down{}", who(&["peer"]), why.unwrap_or_default())
+        }
+        "link-failed" => {
+            let cause = line.get("cause").and_then(|it| u8::try_from(it.as_u64()?).ok());
+            let why = cause.map(|it| format!("; the peer's cause: {}", bare(&json!(Cause(it)))));
+            let peer = who(&["peer"]);
+            format!("no direct link with {peer} could be set up{}", why.unwrap_or_default())
+        }
         "discovered" => format!("{} of {} is near", who(&["user"]), who(&["group_id"])),
         "nobody-discovered" => format!("nobody of {} has answered", who(&["group_id"])),
         "merged" => format!("the call has merged into call {}", who(&["call_id"])),
@@ -271,5 +280,25 @@ pub(super) fn about_the_client(line: &Line) -> Vec<String> {
         }
         "final" => vec![datagrams()],
         _ => Vec::new(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn end_of_a_link_is_told_with_what_the_peer_gave_as_its_cause() {
+        for (name, key, value, words) in [
+            ("link-failed", "cause", json!(2), "set up; the peer's cause: AUTHENTICATION FAILED"),
+            ("link-failed", "cause", json!(99), "set up; the peer's cause: 99"),
+            ("link-failed", "other", json!(2), "with bob could be set up"),
+            ("link-down", "reason", json!("NO LONGER NEEDED"), "reason: NO LONGER NEEDED"),
+            ("link-down", "other", json!(1), "with bob is down"),
+        ] {
+            let line = json!({ "event": "note", "name": name, "peer": "bob", key: value });
+            let told = news(line.as_object().unwrap(), &[]).unwrap();
+            assert!(told.ends_with(words), "{told}");
+        }
     }
 }

@@ -210,6 +210,7 @@ fn a_mistake_is_told_with_its_cure() {
     let mut net = net();
     assert!(error(&mut net, json!({ "name": "link" })).contains("name one peer"));
     assert!(error(&mut net, json!({ "name": "link-release", "to": "bob" })).contains("is idle"));
+    assert!(error(&mut net, json!({ "name": "link", "to": "fire" })).contains("is a group"));
 
     for (settings, words) in [
         (&[("pc5", "8809")][..], "a port of its own"),

@@ -91,7 +91,8 @@ impl Run {
             step: String::new(),
             says: String::new(),
             purposes: Vec::new(),
-            reason: "it needs a radio, and this test system has none".to_owned(),
+            reason: "it needs a radio, and there is none; `trace` judges a modem's log of it"
+                .to_owned(),
             preamble: None,
         };
         Self {

@@ -10,6 +10,9 @@ use crate::fields::Value;
 use crate::{Micros, stamps};
 
 pub(crate) const TRANSMISSION: &str = "transmission control";
+/// The model has these two, but only `replay` runs a log of them.
+pub(crate) const PC5: &str = "PC5";
+pub(crate) const NETWORK: &str = "on the network";
 pub(crate) const UNMODELLED: &str = "not in the model";
 
 const ACCEPTED: &str = "tells its user of an ACCEPT";
@@ -117,8 +120,10 @@ impl Says {
         let machine =
             keys.word("machine")?.and_then(|it| Machine::from_name(&it.replace('_', "-")));
         let is_control = machine == Some(Machine::Transmission);
-        if machine.is_some_and(|it| !it.is_off_network_service()) {
-            return Ok(Self::Skipped(UNMODELLED));
+        match machine {
+            Some(Machine::Link | Machine::Discovery) => return Ok(Self::Skipped(PC5)),
+            Some(it) if !it.is_off_network_service() => return Ok(Self::Skipped(NETWORK)),
+            _ => {}
         }
         Ok(match &*event {
             "USER" if is_control => Self::UnknownInput(TRANSMISSION),
@@ -242,7 +247,7 @@ fn note(name: &str, keys: &mut Keys) -> Result<Says, String> {
             }
             Some(Says::Final(Standing { states, users: keys.users("users")? }))
         }
-        _ => match Counter::from_name(name) {
+        _ => match Counter::from_name(name).filter(|it| it.machine().is_off_network_service()) {
             Some(counter) => keys.number("value")?.map(|value| Says::Count(counter, value)),
             None => None,
         },

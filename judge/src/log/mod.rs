@@ -74,12 +74,14 @@ pub(crate) fn judge(
         devices: FxHashMap::default(),
         aired: None,
         last: (0, 0),
+        asides: 0,
     };
     first.into_iter().try_for_each(|line| log.take(line))?;
     while let Some(line) = lines.next()? {
         log.take(line)?;
     }
     log.finish_all();
+    log.skip_asides_if_alone();
     Ok(log.record.finish())
 }
 
@@ -95,6 +97,8 @@ struct Log<'a> {
     aired: Option<mcx_model::Message>,
     /// The last line and its time.
     last: (u64, Micros),
+    /// How many lines are about the run, and not about what a device did.
+    asides: u64,
 }
 
 /// A device in a log.
@@ -123,6 +127,7 @@ impl Log<'_> {
         };
         self.record.report.events += 1;
         if is_context(&object) {
+            self.asides += 1;
             return self.begin(at, device, object);
         }
         self.last = (at, line.time);
@@ -142,7 +147,7 @@ impl Log<'_> {
             self.aired = Some(sent.message);
         }
         match (&mut logged.judge, &line.says) {
-            (_, Says::Aside) => {}
+            (_, Says::Aside) => self.asides += 1,
             (_, Says::Malformed(clause, words)) => {
                 record.deviation(&device, Fault::under(at, "malformed", clause, words.clone()))
             }
@@ -256,6 +261,14 @@ impl Log<'_> {
         let mut all: Vec<Logged> = self.devices.drain().map(|(_, logged)| logged).collect();
         all.sort_by_key(|it| it.first_line);
         all.into_iter().for_each(|logged| self.finish(logged));
+    }
+
+    /// A `context` must not make a log look judged whose every deed was skipped.
+    fn skip_asides_if_alone(&mut self) {
+        let Report { events, skipped, .. } = self.record.report;
+        if skipped > 0 && skipped + self.asides == events {
+            (0..self.asides).for_each(|_| self.record.skip("about the run"));
+        }
     }
 
     fn draw(&mut self, device: &str, line: &Line, object: &Object) {

@@ -171,10 +171,16 @@ impl Bearers {
     ) -> Result<Outcome, Outcome> {
         let link = message.fields.number("linked_ebi");
         let linked = self.pdns.iter().find(|it| link.is_some() && it.ebi == link);
-        if pdn.or(linked.and_then(|it| it.class)).is_some_and(|it| it.0 != MCX) {
-            return Ok(Outcome::Other);
-        }
         let services = &Sequence::bearer_rules().dedicated_qci;
+        if let Some((other, _)) = pdn.or(linked.and_then(|it| it.class)).filter(|it| it.0 != MCX) {
+            // Only its own line tells whose it is: IMS voice may run beside the service under test.
+            let named = message.fields.get("service").and_then(|it| class(services, it));
+            return Ok(classify(services, named, message).0.class.map_or(Outcome::Other, |it| {
+                let words =
+                    format!("{} for {} on the {other} PDN, not {MCX}", message.deed(), it.0);
+                Outcome::Fault("wrong", words)
+            }));
+        }
         let stated = service.or(named(services, "service", message)?);
         let (bearer, outcome) = classify(services, stated, message);
         // Only two services that the log tells apart may have one each.

@@ -145,6 +145,20 @@ pub(super) fn read(
     Ok(())
 }
 
+/// The first message of a line that refuses a step. No table has one.
+pub(super) fn refusal(object: &Object) -> Option<&str> {
+    let is_refusal =
+        |name: &&str| ["reject", "failure"].iter().any(|it| letters(name).ends_with(it));
+    let inner = INNER.into_iter().filter_map(|key| get(object, key));
+    let mut items = get(object, "name")
+        .into_iter()
+        .chain(inner.flat_map(|it| it.as_array().map_or(std::slice::from_ref(it), Vec::as_slice)));
+    items.find_map(|item| match item {
+        Value::Object(object) => refusal(object),
+        _ => item.as_str().filter(is_refusal),
+    })
+}
+
 impl Message {
     /// Such as `sends ATTACH REQUEST`.
     pub(super) fn deed(&self) -> String {

@@ -140,6 +140,8 @@ struct Tally {
     unlisted: u64,
     /// Each key that was needed and not given, with the first such line.
     unchecked: BTreeMap<&'static str, u64>,
+    /// The first reject or failure, which is the likely cause of what is missing after it.
+    refusal: Option<(u64, String)>,
 }
 
 /// Where the results on one device go.
@@ -209,6 +211,9 @@ impl Log {
         self.record.report.events += 1;
         let device = get(line, "ue").and_then(name_of).map_or("UE".to_owned(), |it| shortened(&it));
         let device = if device.len() == 1 { device.to_ascii_uppercase() } else { device };
+        if is_message && let Some(name) = message::refusal(line) {
+            self.tally.refusal.get_or_insert_with(|| (at, shortened(name)));
+        }
         if log::is_context(line) {
             log::check_format(line)?;
             self.finish_devices();
@@ -301,6 +306,9 @@ impl Log {
         let warnings = &mut record.report.warnings;
         for (key, at) in tally.unchecked {
             warnings.push(format!("`{key}` is not checked where it is not given, as at line {at}"));
+        }
+        if let Some((at, name)) = tally.refusal {
+            warnings.push(format!("line {at} has {name}, which no table has, so it is not judged"));
         }
         if tally.unlisted > 0 {
             warnings.push(format!("{} more procedures are not listed", tally.unlisted));

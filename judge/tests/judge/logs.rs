@@ -157,6 +157,16 @@ fn lines_that_are_not_modelled_are_counted() {
 }
 
 #[test]
+fn counter_of_a_link_is_skipped_also_without_its_machine() {
+    let mut log = private_call(&[]).log;
+    let before = judge(&log).skipped;
+    let line = json!({"t_ms": 9000, "ue": user(0), "event": "note", "name": "C4100", "value": 1});
+    log.push(line.as_object().unwrap().clone());
+    let after = judge(&log);
+    assert_eq!((after.skipped, brief(&after)), (before + 1, vec![]));
+}
+
+#[test]
 fn log_of_messages_alone_is_judged_by_what_each_device_received() {
     let mut log = private_call(&[]).log;
     log.retain(|line| line["event"] == "tx" || line["event"] == "rx");

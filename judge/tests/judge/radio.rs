@@ -298,3 +298,30 @@ fn lines_in_any_order_get_a_verdict() {
         assert!(report.deviations.iter().all(|it| lines.contains(&it.at)), "seed {seed}");
     }
 }
+
+#[test]
+fn bearer_of_a_service_must_be_on_the_mcx_pdn() {
+    let attach = [&ATTACH.replace("qci=69", "qci=69 ebi=5"), &*pdn("ims", 5), RELEASE].concat();
+    let attach = attach.replace("qci=5", "qci=5 ebi=6");
+    let with = |keys| run(&(attach.clone() + &originating(65).replace("qci=65", keys)));
+    for right in ["qci=65 linked_ebi=5", "qci=1 linked_ebi=6", "qci=1 pdn=ims"] {
+        assert_eq!(faults(&with(right)), [], "{right}");
+    }
+    for wrong in ["qci=65 linked_ebi=6", "qci=65 pdn=ims", "qci=1 pdn=ims service=MCPTT"] {
+        let report = with(wrong);
+        assert_eq!(faults(&report), [(27, "wrong", "5.4.1A")], "{wrong}");
+        assert!(report.deviations[0].message.ends_with("for MCPTT on the ims PDN, not mcx"));
+    }
+}
+
+#[test]
+fn first_reject_or_failure_is_named() {
+    for (row, name) in [
+        ("> SecurityModeFailure", "SecurityModeFailure"),
+        ("< DLInformationTransfer + SERVICE REJECT", "SERVICE REJECT"),
+    ] {
+        let report = run(&format!("{}{row}\n< RRCConnectionReject\n", connection("mo-Data")));
+        let words = format!("line 8 has {name}, which no table has, so it is not judged");
+        assert_eq!(report.warnings, [words]);
+    }
+}

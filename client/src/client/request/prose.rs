@@ -69,6 +69,10 @@ impl Client {
             (Some(Address::User(peer)), _) | (None, &[peer]) => {
                 Ok((Action::Link(peer, action), Address::User(peer)))
             }
+            (Some(group), _) => {
+                let cause = format!("{} is a group", quoted(self.directory.name(group)));
+                Err(Error::new(cause, "a link is with one peer"))
+            }
             (None, []) if name != "link" => Err(Error::new("there is no link to release", "")),
             _ => Err(wrong("peer", "name one peer")),
         }

@@ -179,7 +179,8 @@ impl<'a> Runner<'a> {
             let checked = Circumstances { keys, request, time_of_day }.check(key, &packet.fields);
             self.link.was_computing();
             if let Err(cause) = checked {
-                let expected = format!("{} with a valid {key}", packet.name);
+                let article = if key == "algorithms" { "" } else { "a " };
+                let expected = format!("{} with {article}valid {key}", packet.name);
                 let reason = format!("expected {expected}, but {cause}");
                 return Err(Failure::new(self.step, *at, expected, cause).because(reason).into());
             }
