@@ -172,7 +172,10 @@ impl Player<'_> {
                     .iter()
                     .map(|own| own.0)
                     .filter(|own| own.name == timer.name);
-                let timer = if matches!(timer.scope, Scope::Message(_) | Scope::Call(_)) {
+                let timer = if matches!(
+                    timer.scope,
+                    Scope::Message(_) | Scope::Call(_) | Scope::Transaction(_)
+                ) {
                     alike.nth(nth).ok_or_else(lost)?
                 } else {
                     timer

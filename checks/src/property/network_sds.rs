@@ -103,7 +103,7 @@ pub(super) static PROPERTIES: &[Property] = &[
         families: SDS,
         promise: "DELIVERED is said only of a message that was handed over, and READ only of a displayed one.",
         witness: "a notification says that a message was read",
-        harm: "{a} reports a message as delivered or read, and it was not.",
+        harm: "{a} reports the delivery of a message that it has discarded, or the reading of one that was not displayed.",
         lossless: false,
         check: Check::Always(|change| match reported(change) {
             Some((id, _)) if !has(change.node(), id) => Broken,

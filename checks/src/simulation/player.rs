@@ -11,8 +11,10 @@ use crate::property::Subject;
 use crate::run::{Deadline, Draws, Refused, Run};
 use crate::users::Choice;
 
-/// These restart themselves for as long as a call or an alert lasts.
-const PERIODIC: [TimerName; 3] = [Tfg2, Tfb2, Tfe2];
+/// These restart themselves for as long as a call, an alert, a link or a registration lasts, or a
+/// user announces.
+const PERIODIC: [TimerName; 6] =
+    [Tfg2, Tfb2, Tfe2, TimerName::T4102, TimerName::Tannounce, TimerName::Tregister];
 /// A `short` run ends before one of these does.
 const LONG: [TimerName; 3] = [Tfg6, Tfg13, Tfg14];
 /// A run is given up after so many steps for each device. A step is an input or a copy sent.

@@ -112,3 +112,10 @@ fn a_counterexample_loses_nothing_that_it_need_not() {
     };
     assert_eq!(losses("ends-agree"), 1);
 }
+
+#[test]
+fn a_run_in_which_a_request_times_out_is_shown() {
+    let settings = [("Thttp", "5ms"), ("readings", "repaired"), ("actions", "1")];
+    let trace = outcome("file-one-offer", &settings, "file-offered").trace.unwrap();
+    assert!(trace.lines().iter().any(|line| line["name"] == "Thttp" && line["action"] == "expire"));
+}

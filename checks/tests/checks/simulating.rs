@@ -120,6 +120,8 @@ fn every_shipped_scenario_agrees_with_the_search_and_each_failure_replays() {
             let place = format!("{} {}", shipped.name, rate.name);
             assert!(!rate.is_surprise(), "seed 1, {place}: {rate:?}");
             assert!(scenario.short || rate.undecided < 60, "seed 1, {place}: {rate:?}");
+            let is_service = scenario.family.machines()[0].is_off_network_service();
+            assert!(is_service || rate.undecided == 0, "seed 1, {place}: {rate:?}");
             assert_eq!(rate.trace.is_some(), rate.failures > 0, "{place}");
             if rate.failures > 0 {
                 let saved = Trace::parse(&place, &trace(&rate).to_json_lines()).unwrap();

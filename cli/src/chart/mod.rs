@@ -312,7 +312,8 @@ fn details(line: &Line, devices: usize) -> String {
         message.map(|id| format!("message {id}")),
         to.map(|to| format!("to {to}")),
         user(line, "user").map(|user| format!("for {user}")),
-        line.contains_key("status").then(|| "a status".to_owned()),
+        (line.contains_key("status") && !line.contains_key("request"))
+            .then(|| "a status".to_owned()),
         word("mode")
             .filter(|_| !is_message || number(line, "seq").is_some())
             .map(|mode| mode.to_lowercase()),

@@ -82,7 +82,10 @@ fn every_correction_and_needed_reading_is_shown_by_a_failing_run() {
     let claimed = Case::shipped().unwrap().into_iter().map(|case| {
         case.readings.len() + case.errata().filter(|(_, it)| it.instead.is_some()).count()
     });
-    assert_eq!(found.len(), claimed.sum::<usize>());
+    let (on_network, others): (Vec<_>, Vec<_>) =
+        found.iter().partition(|it| it.case.starts_with("36.579-7/6"));
+    assert_eq!(others.len(), claimed.sum::<usize>());
+    assert_eq!(Vec::from_iter(on_network.iter().map(|it| &it.case)), ["36.579-7/6.1.4"]);
     let of_readings = found
         .iter()
         .filter(|it| it.repair.is_some())
@@ -94,7 +97,12 @@ fn every_correction_and_needed_reading_is_shown_by_a_failing_run() {
         assert_eq!(ends, ["context", "violation"]);
         for received in it.trace.iter().filter(|line| text(line, "event") == "rx") {
             let sent = it.trace.iter().find(|line| line.get("seq") == received.get("seq")).unwrap();
-            assert_eq!((text(sent, "event"), &sent["name"]), ("tx", &received["name"]));
+            assert_eq!(text(sent, "event"), "tx");
+            // The test system names a SIP MESSAGE by its method, and the client by its body.
+            assert!(
+                sent["name"] == received["name"]
+                    || [sent, received].iter().any(|it| it["name"] == "SIP MESSAGE")
+            );
             assert_ne!(sent["ue"], received["ue"]);
         }
     }
