@@ -20,7 +20,8 @@ fn generated_cases_run_by_name_or_from_a_file_and_are_not_among_the_standards() 
         serde_json::from_str::<Value>(&out).unwrap()
     };
     let list = run("list");
-    assert_eq!(names(&list["cases"]).len(), 20);
+    assert!(names(&list["cases"]).iter().all(|it| !it.starts_with("generated/")));
+    assert_eq!(names(&list["cases"]).len(), 37);
     assert_eq!(names(&run("conform --virtual")["cases"]), names(&list["cases"]));
     let all = run("conform generated --virtual");
     assert_eq!(names(&all["cases"]), names(&list["generated_cases"]));

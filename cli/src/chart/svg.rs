@@ -154,7 +154,12 @@ impl Drawing {
         }
         self.picture.text("heading", (TIMES - 10, 24), Anchor::End, "time/s");
         self.picture.text("heading", (width - CLAUSES + 6, 24), Anchor::Start, "clause");
-        self.picture.text("ending", (width / 2, bottom + 26), Anchor::Middle, ending);
-        self.picture.sized(width, bottom + 40)
+        let mut y = bottom + 8;
+        // A letter is under 8 wide on average.
+        for line in textwrap::wrap(ending, width as usize / 8) {
+            y += 18;
+            self.picture.text("ending", (width / 2, y), Anchor::Middle, line);
+        }
+        self.picture.sized(width, y + 14)
     }
 }

@@ -107,7 +107,8 @@ impl Network {
             return Ok(Self::default());
         };
         let user = profile.user.as_deref().unwrap_or_default();
-        if !user.contains(':') {
+        // A replay's users are numbers, as in its trace.
+        if !user.contains(':') && user.parse::<u32>().is_err() {
             let cause =
                 format!("with a server the user must be a URI, which {} is not", quoted(user));
             return Err(Error::new(cause, "write one such as `sip:alice@example.org`"));
