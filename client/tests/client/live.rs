@@ -43,7 +43,7 @@ fn the_relay_delivers_and_drops_just_what_the_trace_says() {
 #[test]
 fn counterexamples_and_witnesses_of_the_direct_link_and_of_discovery_are_reproduced() {
     for (name, losses) in
-        [("link-one-request", "1"), ("link-crossing", "0"), ("discovery-one-user", "2")]
+        [("link-one-request", "1"), ("link-crossing", "0"), ("discovery-one-user", "3")]
     {
         let mut scenario = mcx_specs::Shipped::named(name).unwrap().scenario().unwrap();
         scenario.set("losses", losses, "").unwrap();
