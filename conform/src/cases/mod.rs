@@ -22,6 +22,7 @@ mod plan;
 mod prose;
 mod report;
 mod runner;
+mod steps;
 #[cfg(test)]
 mod tests;
 mod values;

@@ -147,8 +147,7 @@ impl<'a> Plan<'a> {
                     .map_err(|error| error.at(&setting.place))?;
             }
         }
-        let printed = self.case.parts().into_iter().flat_map(|part| &part.steps);
-        let mut steps = printed.clone().chain(printed.filter_map(Step::correction).flatten());
+        let mut steps = super::steps::all(self.case);
         self.names.get_or_init(|| steps.try_for_each(wire::check_names)).clone()?;
         self.link_keys().map(drop)
     }

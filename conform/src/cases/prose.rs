@@ -8,11 +8,12 @@ use mcx_client::Line;
 use mcx_codec::Time;
 use mcx_codec::pc5::{self, UserInfo};
 use mcx_mikey::{Key, Keys, Purpose, Random, TestKeys};
-use mcx_specs::case::{Act, Case, Named, Pattern, Step};
+use mcx_specs::case::{Case, Named, Pattern, Step};
 use mcx_specs::{Error, quoted};
 use serde_json::{Value, json};
 use tempfile::NamedTempFile;
 
+use super::steps::messages;
 use super::{SS, UE};
 
 pub(super) const PROTOCOL: &str = "pc5";
@@ -41,18 +42,6 @@ fn is_pc5(message: &Named) -> bool {
     pc5::Message::NAMES
         .iter()
         .any(|name| name.eq_ignore_ascii_case(&message.name.replace('-', "_")))
-}
-
-pub(super) fn message_of(step: &Step) -> Option<&Named> {
-    match &step.act {
-        Act::Send(it) | Act::Expect { message: it, .. } | Act::Forbid(it, _) => Some(it),
-        _ => None,
-    }
-}
-
-fn messages(case: &Case) -> impl Iterator<Item = &Named> {
-    let printed = case.parts().into_iter().flat_map(|part| &part.steps);
-    printed.clone().chain(printed.filter_map(Step::correction).flatten()).filter_map(message_of)
 }
 
 pub(super) fn is_needed(case: &Case) -> bool {

@@ -87,7 +87,7 @@ pub(super) fn media(format: u8, sequence: u16, now: Duration) -> Packet {
 
 /// Refuses a message or a field that the codec does not know: `$none` would always match it.
 pub(super) fn check_names(step: &Step) -> Result<(), Error> {
-    let Some(message) = prose::message_of(step) else { return Ok(()) };
+    let Some(message) = super::steps::message_of(step) else { return Ok(()) };
     let (name, protocol) = identify(&message.name).map_err(|error| error.at(&step.place))?;
     prose::check(step, message).map_err(|error| error.at(&step.place))?;
     if network::identify(name).is_some() {

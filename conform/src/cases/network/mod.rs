@@ -9,9 +9,11 @@ use std::sync::LazyLock;
 
 use mcx_client::Line;
 use mcx_network::info::Info;
-use mcx_specs::case::{Act, Case, Named, Step};
+use mcx_specs::case::{Case, Named};
 use mcx_specs::{Error, choose, quoted};
 use serde_json::{Value, json};
+
+use super::steps::messages;
 
 pub(super) use kit::{Kit, OWN_KEYS};
 pub(super) use server::{Server, Wire};
@@ -91,16 +93,6 @@ pub(super) fn identify(name: &str) -> Option<Result<(&'static str, &'static str)
 /// The code in the name of a response.
 pub(super) fn status(name: &str) -> Option<u16> {
     name.split_once(' ')?.1.parse().ok()
-}
-
-/// The messages of a case and its preambles, errata included.
-fn messages(case: &Case) -> impl Iterator<Item = &Named> {
-    let printed = case.parts().into_iter().flat_map(|part| &part.steps);
-    let steps = printed.clone().chain(printed.filter_map(Step::correction).flatten());
-    steps.filter_map(|step| match &step.act {
-        Act::Send(message) | Act::Expect { message, .. } | Act::Forbid(message, _) => Some(message),
-        _ => None,
-    })
 }
 
 /// Whether the test system plays a server in this case.
